@@ -11,7 +11,7 @@ from support.dominion import dominion_faults
 from support.scores import outcomes, score
 
 from sagxl import Locator
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 
 GENERATED_FAULTS = 300
 

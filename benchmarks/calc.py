@@ -14,11 +14,11 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from support.calc import Calc
 
+from sagxl.catalog.book import build_workbook
+from sagxl.catalog.published import published_grid
 from sagxl.locate.event import Event
-from sagxl.tables.event_rows import EventRow
-from sagxl.tables.station import parse_station_sheet
-from sagxl.workbook.book import build_workbook
-from sagxl.workbook.published import published_grid
+from sagxl.tables.events.rows import EventRow
+from sagxl.tables.station.reader import parse_station_sheet
 
 REPEATS = 9
 PROBE = "Help!H1"

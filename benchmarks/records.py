@@ -19,7 +19,7 @@ from support import record_files, waveforms
 
 from sagxl.locate.locator import Locator
 from sagxl.records.sags import find_sags
-from sagxl.tables.recordings import recording_rows
+from sagxl.tables.waveforms.files import recording_rows
 
 
 def accuracy() -> None:

@@ -18,8 +18,8 @@ from baseline import sweep_s
 from support import networks
 
 from sagxl import Locator, read_station
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.cli import main
-from sagxl.functions import FUNCTIONS
 
 STATION = networks.station_path("nong-chok")
 # Run alone, so that the memory is that of one load. Reading that needs Linux.

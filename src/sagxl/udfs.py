@@ -6,7 +6,7 @@ from typing import Any
 
 import xlwings
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Function
 from sagxl.hosts.excel.names import parameter_names
 from sagxl.hosts.excel.values import from_excel, to_excel

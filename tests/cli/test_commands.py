@@ -14,7 +14,8 @@ import pytest
 from support.networks import DATA, EXAMPLES, ROOT, station_path
 
 import sagxl
-from sagxl.cli import console, main
+from sagxl import console
+from sagxl.cli import main
 
 THEPARAK, ITS_EVENTS = station_path("theparak"), EXAMPLES / "theparak-events.csv"
 MIXED = """Event,Va,Vb,Vc,Line,Remark

@@ -3,7 +3,7 @@
 import pytest
 from support.networks import simulated, station_grid
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.tables.cells import CellError
 
 NA, VALUE = CellError.NA, CellError.VALUE

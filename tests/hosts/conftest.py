@@ -2,9 +2,9 @@ import pytest
 from support.vba import Excel
 from support.xlwings_stub import com_server
 
+from sagxl.catalog.examples import build_example
 from sagxl.hosts.excel.addin import build_addin
 from sagxl.hosts.excel.sources import Engine
-from sagxl.workbook.examples import build_example
 
 
 @pytest.fixture(scope="module")

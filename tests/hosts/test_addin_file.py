@@ -13,7 +13,7 @@ from defusedxml import ElementTree
 from pyopenvba.interpreter import Interpreter
 from support.vba import read_modules
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.hosts.excel.addin import build_addin
 from sagxl.hosts.excel.sources import MOST_HELP_CHARACTERS, literal, modules
 

@@ -128,7 +128,7 @@ def test_a_long_message_is_cut_at_a_line_and_counts_the_rest():
 def test_new_workbook_writes_and_opens_the_template_and_overwrites_nothing(excel, tmp_path, monkeypatch):
     small = excel.app.save(tmp_path / "small.xlsx", workbook=excel.app.add_workbook()).read_bytes()
     asked = []
-    monkeypatch.setattr("sagxl.workbook.book.build_workbook", lambda station: asked.append(station) or small)
+    monkeypatch.setattr("sagxl.catalog.book.build_workbook", lambda station: asked.append(station) or small)
     excel.chosen = str(tmp_path / "สถานี 1")
     excel.app.run("SagxlNewWorkbook", NOTHING)
     assert (asked, excel.app.workbook.name, excel.messages) == ([None], "สถานี 1.xlsx", [])

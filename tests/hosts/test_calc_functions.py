@@ -6,7 +6,7 @@ from openpyxl.utils import get_column_letter
 from support.calc import Calc
 from support.samples import EVENT, STATION, variations
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.tables.cells import CellError
 
 MAKE = {CellError.NA: "=NA()", CellError.DIV0: "=1/0", CellError.VALUE: '="a"+1'}

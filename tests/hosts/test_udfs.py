@@ -11,7 +11,7 @@ from pyopenvba.interpreter import parse_module
 from support.samples import EVENT, STATION, in_excel, variations
 from support.xlwings_stub import COM_ERRORS, MISSING, ComRange, com_value
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Argument, Function
 from sagxl.hosts.excel.names import parameter_names
 from sagxl.hosts.excel.values import from_excel

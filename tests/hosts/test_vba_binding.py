@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from support.vba import ADDIN_PATH
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 
 ELSEWHERE = r"C:\Users\O'Neil\XLSTART\sagxl.xlam"
 STALE = "'" + ELSEWHERE.replace("'", "''") + "'!"

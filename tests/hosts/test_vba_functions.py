@@ -7,7 +7,7 @@ from pyopenvba.interpreter import MISSING
 from support.samples import EVENT, STATION, in_excel, sample, variations
 from support.vba import to_vba
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.tables.cells import CellError
 
 VOLTAGES = [grid[0][0] for grid in EVENT.values()]

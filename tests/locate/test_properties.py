@@ -7,7 +7,7 @@ import pytest
 from support.networks import feeders, locator, simulated, solved_cases, station_grid, tangle, three_sources
 
 from sagxl import Event, Locator, solve_fault
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.locate.curves import Curves
 from sagxl.locate.roots import find_roots, sample_positions, to_bernstein
 from sagxl.sag.faults import FAULT_BY_NAME, FAULTS

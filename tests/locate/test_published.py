@@ -7,7 +7,7 @@ import pytest
 from support.dominion import dominion_faults
 from support.networks import DATA, csv_rows, field_events, locator
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 
 FIELD = DATA / "field"
 

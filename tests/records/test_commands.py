@@ -111,6 +111,6 @@ def test_every_other_public_record_opens(capsys):
     assert len(observations) == 20
     assert {row["connection"] for row in observations} == {"line"}
     assert all(0.85 <= min(magnitudes(row)) < 0.9 for row in observations if row["fault"])
-    faulted = ("rte", "1.cfg", "3.cfg", "pnnl", ".pqd")
+    faulted = ("rte", "1.cfg", "3.cfg", "pnnl", ".pqd", "two-ended", "go-comtrade")
     quiet = [row for row in rows if row not in unread and not any(part in row["source"] for part in faulted)]
     assert {row["sag_type"] for row in quiet} == {"none"}

@@ -5,7 +5,7 @@ import json
 import pytest
 from support.networks import DATA, station_grid
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.tables.cells import CellError
 
 CALLS = [json.loads(line) for line in (DATA / "released" / "results-1.jsonl").read_text().splitlines()]

@@ -8,7 +8,7 @@ from pathlib import Path
 from sagxl.network.station import Generator
 from sagxl.tables.files import read_station
 
-EXAMPLES = Path(str(files("sagxl.workbook") / "examples"))
+EXAMPLES = Path(str(files("sagxl.catalog") / "examples"))
 DATA = Path(__file__).parents[1] / "data/grounding"
 KHOK_YAE = read_station(EXAMPLES / "khok-yae.csv")
 

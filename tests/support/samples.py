@@ -11,11 +11,11 @@ from unittest import mock
 
 import pytest
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.examples import EXAMPLES, build_example
+from sagxl.catalog.functions import FUNCTIONS
+from sagxl.catalog.published import published_grid
 from sagxl.functions.declare import Function
 from sagxl.tables.cells import CellError
-from sagxl.workbook.examples import EXAMPLES, build_example
-from sagxl.workbook.published import published_grid
 
 BLANK = [[None]]
 

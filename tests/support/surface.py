@@ -11,8 +11,8 @@ from support.networks import EXAMPLES, station_path
 from support.waveforms import clean, faults
 
 import sagxl
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.cli import build_parser, main
-from sagxl.functions import FUNCTIONS
 
 
 def arguments():

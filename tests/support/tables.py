@@ -8,7 +8,7 @@ import pytest
 
 from sagxl.problems import InputError
 
-EXAMPLES = Path(__file__).parents[2] / "src" / "sagxl" / "workbook" / "examples"
+EXAMPLES = Path(__file__).parents[2] / "src" / "sagxl" / "catalog" / "examples"
 
 # Tests name these rows by number: the source is row 8, the conductors 12-13, the load 17 and the segments 21-23.
 STATION = """\

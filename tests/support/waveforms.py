@@ -12,7 +12,7 @@ from sagxl.tables.files import read_station
 
 ROOT = Path(__file__).parents[2]
 STATION_FILES = {
-    "nong-chok": ROOT / "src/sagxl/workbook/examples/nong-chok.csv",
+    "nong-chok": ROOT / "src/sagxl/catalog/examples/nong-chok.csv",
     "ring-230kv": ROOT / "tests/data/ring-230kv.csv",
 }
 BALANCED = np.exp(-2j * np.pi / 3 * np.arange(3))

@@ -10,11 +10,11 @@ import openpyxl
 import pytest
 from openpyxl.utils.datetime import to_excel
 
+from sagxl.catalog.book import build_workbook
 from sagxl.tables.cells import CellError
-from sagxl.tables.delimited import parse_delimited
-from sagxl.tables.events import parse_events
-from sagxl.tables.station import parse_station_sheet
-from sagxl.workbook.book import build_workbook
+from sagxl.tables.cells.delimited import parse_delimited
+from sagxl.tables.events.reader import parse_events
+from sagxl.tables.station.reader import parse_station_sheet
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHIPPED = ("template", "nong-chok", "theparak", "south-bangkok", "khok-yae")

@@ -77,7 +77,7 @@ def com_server():
     """The object that VBA knows as XLPy."""
     import xlwings
 
-    importlib.import_module("sagxl.functions")
+    importlib.import_module("sagxl.catalog.functions")
     stand_ins = _pywin32()
     hidden = {name: sys.modules.pop(name, None) for name in (*stand_ins, *DECORATED, *WINDOWS_ONLY)}
     sys.modules.update(stand_ins)

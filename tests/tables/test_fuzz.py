@@ -18,9 +18,9 @@ from support.tables import STATION, as_range, example, grid
 from sagxl.network.topology import survey
 from sagxl.problems import InputError
 from sagxl.tables.cells import CellError
-from sagxl.tables.events import EVENT_HEADERS, parse_events
+from sagxl.tables.events.reader import EVENT_HEADERS, parse_events
 from sagxl.tables.files import read_events, read_station_sheet
-from sagxl.tables.station import BLOCKS, parse_station, parse_station_sheet
+from sagxl.tables.station.reader import BLOCKS, parse_station, parse_station_sheet
 
 ROUNDS = int(os.environ.get("SAGXL_FUZZ_ROUNDS", "500"))
 MILL_ROAD = parse_station(grid(STATION))

@@ -5,13 +5,13 @@ from datetime import datetime
 import pytest
 from support.workbooks import load
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.tables.cells import CellError
 from sagxl.workbook.kit.sheet import Book
 
 
 def one_sheet(**options):
-    book = Book("test", **options)
+    book = Book("test", FUNCTIONS, **options)
     sheet = book.add_sheet("My sheet")
     sheet.put_rows("A1", [[2, "text"], [3.5, None], [None, CellError.DIV0]])
     return book, sheet

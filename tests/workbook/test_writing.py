@@ -6,17 +6,17 @@ import io
 import pytest
 from support.workbooks import CHECKOUT, differences, load, log_rows, random_station, saved_values, workbook_for
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.book import build_workbook
+from sagxl.catalog.functions import FUNCTIONS
+from sagxl.catalog.published import published_grid
 from sagxl.locate.event import Event
 from sagxl.locate.locator import Locator
 from sagxl.problems import InputError
-from sagxl.tables.delimited import parse_delimited
-from sagxl.tables.event_rows import EventRow
+from sagxl.tables.cells.delimited import parse_delimited
+from sagxl.tables.events.rows import EventRow
 from sagxl.tables.files import read_events, read_station, read_station_sheet
-from sagxl.tables.station import parse_station, parse_station_sheet
-from sagxl.workbook.book import build_workbook
+from sagxl.tables.station.reader import parse_station, parse_station_sheet
 from sagxl.workbook.events_sheet import MOST_EVENTS
-from sagxl.workbook.published import published_grid
 
 RING = (CHECKOUT / "tests/data/ring-230kv.csv").read_text()
 UNTIDY = """Event,Time,VR (%),VY (%),VB (%),Line,ZF (ohm),Remark,Note,Note,Found at (m)

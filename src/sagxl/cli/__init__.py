@@ -9,21 +9,20 @@ import gc
 import io
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
-from sagxl.cli.console import NOTHING_DONE, stop_printing, warn
+from sagxl.catalog import study_modules
+from sagxl.cli import addin, basic, events, locate
+from sagxl.console import NOTHING_DONE, stop_printing, warn
 from sagxl.problems import InputError
 from sagxl.version import __version__
-
-_MODULES = ("locate", "basic", "events", "protection", "study", "addin")
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="sagxl", description="Sag type and fault distance from a station's voltages.")
     parser.add_argument("--version", action="version", version=f"sagxl {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in _MODULES:
-        import_module(f"{__name__}.{module}").add_commands(commands)
+    for module in (locate, basic, events, *study_modules("command"), addin):
+        module.add_commands(commands)
     return parser
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from sagxl.cli.console import Commands, exit_status, warn
+from sagxl.console import Commands, exit_status, warn
 from sagxl.problems import InputError, Problem
 
 # Does a command's work for one spreadsheet, given the LibreOffice profile or None for Excel, and says if all is well.

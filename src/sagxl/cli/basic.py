@@ -5,7 +5,7 @@ import cmath
 import math
 from pathlib import Path
 
-from sagxl.cli.console import DONE, NOTHING_DONE, Commands, print_json, print_table, warn
+from sagxl.console import DONE, NOTHING_DONE, Commands, print_json, print_table, warn
 from sagxl.output import check_target, write_whole
 from sagxl.problems import InputError, Problem
 
@@ -62,9 +62,9 @@ def _type(args: argparse.Namespace) -> int:
 
 def _new(args: argparse.Namespace) -> int:
     check_target(args.output, force=args.force, inputs=(args.station,) if args.station else ())
+    from sagxl.catalog.book import build_workbook
+    from sagxl.catalog.examples import build_example
     from sagxl.tables.files import read_station_sheet
-    from sagxl.workbook.book import build_workbook
-    from sagxl.workbook.examples import build_example
 
     if args.example is not None:
         content = build_example(args.example)

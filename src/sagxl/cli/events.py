@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sagxl.cli.console import Commands, exit_status, print_json, print_table, warn
 from sagxl.cli.recordings import add_recording_options, findings
+from sagxl.console import Commands, exit_status, print_json, print_table, warn
 from sagxl.output import check_target, write_whole
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def _run(args: argparse.Namespace) -> int:
     station = read_station(args.station) if args.station else None
     report = None
     if args.output:
-        from sagxl.workbook.recordings import EventsReport
+        from sagxl.workbook.recordings_report import EventsReport
 
         check_target(args.output, force=args.force, inputs=(*args.records, *filter(None, [args.station])))
         report = EventsReport()

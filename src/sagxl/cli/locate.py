@@ -6,15 +6,15 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sagxl.cli.console import Commands, exit_status, stop_printing, warn, with_progress, working
 from sagxl.cli.recordings import add_recording_options, event_rows, is_recording
+from sagxl.console import Commands, exit_status, stop_printing, warn, with_progress, working
 from sagxl.output import check_target, write_whole
 from sagxl.problems import InputError
 
 if TYPE_CHECKING:
     from sagxl.locate.locator import Locator
     from sagxl.network.station import Station
-    from sagxl.tables.event_rows import EventRow
+    from sagxl.tables.events.rows import EventRow
 
 _MOST_MESSAGES = 100
 
@@ -78,7 +78,7 @@ def _run(args: argparse.Namespace) -> int:
         # The workbook is still wanted when the reader of the output has had enough.
         stop_printing()
     if args.output and (answers or not bad_files):
-        from sagxl.workbook.book import build_workbook
+        from sagxl.catalog.book import build_workbook
 
         # A record with no fault is no event, and would read back as a row that lacks its voltages.
         rows = [row for row, recorded in read if not recorded or row.lowest_pu is not None]
@@ -93,7 +93,7 @@ def _overrides(args: argparse.Namespace, locator: "Locator") -> dict[str, Any]:
     """The fields of every event that the options replace."""
     from sagxl.locate.event import check_zf
     from sagxl.sag.faults import fault_name
-    from sagxl.tables.values import impedance
+    from sagxl.tables.cells.values import impedance
 
     overrides: dict[str, Any] = {}
     if args.zf is not None:

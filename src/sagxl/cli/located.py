@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sagxl.cli.console import print_csv, print_json, print_table, warn
+from sagxl.console import print_csv, print_json, print_table, warn
 from sagxl.locate.event import Location
 from sagxl.network.station import KM_PER_MI, Station
 from sagxl.problems import InputError, Problem
-from sagxl.tables.event_rows import EventRow
+from sagxl.tables.events.rows import EventRow
 
 _KEYS = (
     "event",

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sagxl.cli.console import with_progress
+from sagxl.console import add_rate_option, with_progress
 
 if TYPE_CHECKING:
     from sagxl.network.station import Station
     from sagxl.records.recording import Recording
     from sagxl.records.sags import Sag
-    from sagxl.tables.event_rows import EventRow
+    from sagxl.tables.events.rows import EventRow
 
 
 def add_recording_options(parser: argparse.ArgumentParser) -> None:
@@ -23,13 +23,9 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     add_rate_option(parser)
 
 
-def add_rate_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--rate", type=float, metavar="HZ", help="samples a second, for a table with no column of time")
-
-
 def is_recording(path: Path, rate_hz: float | None = None) -> bool:
     """Whether this is a folder, COMTRADE, PQDIF or a table of samples, and not an Events table."""
-    from sagxl.tables import recordings
+    from sagxl.tables.waveforms import files as recordings
 
     return recordings.is_recording(Path(path), rate_hz)
 
@@ -38,7 +34,7 @@ def findings(
     paths: Sequence[Path], station: "Station | None", args: argparse.Namespace
 ) -> Iterator[tuple["Recording | None", "Sag"]]:
     """Each sag with its recording, showing progress."""
-    from sagxl.tables.recordings import recording_files, sags_in
+    from sagxl.tables.waveforms.files import recording_files, sags_in
 
     files = recording_files(map(Path, paths))
     for file in with_progress(files, len(files), "files"):
@@ -47,6 +43,6 @@ def findings(
 
 def event_rows(paths: Sequence[Path], station: "Station | None", args: argparse.Namespace) -> list["EventRow"]:
     """A row for each sag. A bad file is a row with problems, and a record with no fault is a row that says so."""
-    from sagxl.tables.recordings import rows_of
+    from sagxl.tables.waveforms.files import rows_of
 
     return rows_of(sag for _, sag in findings(paths, station, args))

@@ -9,8 +9,7 @@ from sagxl.functions.stations import load_station, locator_for
 from sagxl.locate.event import Event, Location, Triple
 from sagxl.problems import InputError, Problem
 from sagxl.sag.faults import fault_name
-from sagxl.tables import values
-from sagxl.tables.cells import Cell, CellError, Grid
+from sagxl.tables.cells import Cell, CellError, Grid, values
 
 __all__ = ["locator_for"]
 
@@ -138,18 +137,6 @@ def location_of(row: dict[str, Sequence[Cell]], station: Grid) -> Location | Non
     """Where one event of `by_row` is, or None if it is blank."""
     event = event_from(row)
     return None if event is None else load_station(station).locate(event)
-
-
-def located(va: Grid, vb: Grid, vc: Grid, station: Grid, *optional: Grid) -> Location | None:
-    """The same for FAULTDIST's arguments, which must hold one event."""
-    return location_of(locating_rows(va, vb, vc, *optional).only(), station)
-
-
-def locating_rows(*grids: Grid) -> Rows:
-    """`by_row` for FAULTDIST's arguments, less the station."""
-    return by_row(
-        **dict(zip(("va", "vb", "vc", "zf", "line", "fault", "prefault", "angles", "currents"), grids, strict=False))
-    )
 
 
 def _triple(cells: Sequence[Cell], names: tuple[str, str, str]) -> Triple | None:

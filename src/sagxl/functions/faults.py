@@ -1,89 +1,45 @@
 """Worksheet functions that locate a fault on a station's lines."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import replace
-from functools import partial
+from collections.abc import Sequence
 
 from sagxl.functions import arguments as a
 from sagxl.functions.declare import Argument, Result, worksheet_function
+from sagxl.functions.locating import Call, locating_function
 from sagxl.functions.stations import load_station
-from sagxl.locate.event import Location
-from sagxl.problems import InputError, Problem
+from sagxl.problems import Problem
 from sagxl.sag.classify import fault_type
-from sagxl.tables import values
-from sagxl.tables.cells import Cell, CellError, Grid
-from sagxl.tables.event_rows import impedance_cell
-
-_OPTIONAL = (a.ZF, a.LINE, a.FAULT, a.PREFAULT, a.ANGLES, a.CURRENTS)
-LOCATING = (*a.VOLTAGES, a.STATION, *_OPTIONAL)
-
-Pick = Callable[[Location], Cell]
+from sagxl.tables.cells import Cell, CellError, Grid, values
+from sagxl.tables.events.rows import impedance_cell
 
 
-def for_each_event(arguments: Sequence[Grid], pick: Pick, *, explains: bool = False) -> Result:
-    """One cell for each event of a call with FAULTDIST's arguments. What is not known is #N/A."""
-    return _solved(arguments)(pick, explains)
+@locating_function("The distance to the fault in km, along the line. #N/A if no place fits: FAULTNOTE says why.")
+def faultdist(call: Call) -> Result:
+    return call.answer(lambda location: location.distance_km)
 
 
-def _solved(arguments: Sequence[Grid]) -> Callable[[Pick, bool], Result]:
-    """Locate the events once, and return what lays out any one value of each."""
-    station, rows = arguments[3], a.locating_rows(*arguments[:3], *arguments[4:])
-    solved: dict[int, Location | InputError] = {}
-    if len(rows.events) > 1:
-        # A whole column is far quicker solved together.
-        events = {}
-        for row in rows.events:
-            with suppress(InputError):
-                if event := a.event_from(row):
-                    events[id(row)] = event
-        with suppress(InputError):
-            solved = dict(zip(events, a.locator_for(station).locate_many(events.values()), strict=True))
-
-    def cell(pick: Pick, row: dict[str, Sequence[Cell]]) -> Cell:
-        location = solved.get(id(row)) or a.location_of(row, station)
-        if isinstance(location, InputError):
-            raise location
-        if location is None:
-            return None
-        value = pick(location)
-        return CellError.NA if value is None else value
-
-    return lambda pick, explains: rows.answer(partial(cell, pick), explains=explains)
+@locating_function("The line that FAULTDIST's distance is on.")
+def faultline(call: Call) -> Result:
+    return call.answer(lambda location: location.line)
 
 
-@worksheet_function(
-    "The distance to the fault in km, along the line. #N/A if no place fits: FAULTNOTE says why.", *LOCATING
-)
-def faultdist(*arguments: Grid) -> Result:
-    return for_each_event(arguments, lambda location: location.distance_km)
-
-
-@worksheet_function("The line that FAULTDIST's distance is on.", *LOCATING)
-def faultline(*arguments: Grid) -> Result:
-    return for_each_event(arguments, lambda location: location.line)
-
-
-@worksheet_function(
+@locating_function(
     "The fault: AG, BG, CG, AB, BC, CA, ABG, BCG, CAG or ABC. With a station, its model checks the choice.",
-    *a.VOLTAGES,
-    replace(a.STATION, optional=True),
-    *_OPTIONAL,
+    needs_station=False,
 )
-def faulttype(*arguments: Grid) -> Result:
-    if not a.is_omitted(arguments[3]):
-        return for_each_event(arguments, lambda location: location.fault)
+def faulttype(call: Call) -> Result:
+    if not a.is_omitted(call.station):
+        return call.answer(lambda location: location.fault)
 
     def cell(row: dict[str, Sequence[Cell]]) -> Cell:
         event = a.event_from(row)
         return (event.fault or fault_type(event.magnitudes_pu, event.angles_deg) or CellError.NA) if event else None
 
-    return a.locating_rows(*arguments[:3], *arguments[4:]).answer(cell)
+    return call.rows.answer(cell)
 
 
-@worksheet_function("Every place that fits, best first: line, from bus, to bus, distance (km) and ZF (ohm).", *LOCATING)
-def faultcandidates(*arguments: Grid) -> Result:
-    location = a.located(*arguments)
+@locating_function("Every place that fits, best first: line, from bus, to bus, distance (km) and ZF (ohm).")
+def faultcandidates(call: Call) -> Result:
+    location = call.only_location()
     if location is None:
         return [[None]]
     return [
@@ -92,17 +48,16 @@ def faultcandidates(*arguments: Grid) -> Result:
     ] or [[CellError.NA]]
 
 
-@worksheet_function("The stretch to patrol, in km from the station: two cells, from and to.", *LOCATING)
-def faultpatrol(*arguments: Grid) -> Result:
-    lay_out = _solved(arguments)
-    starts = lay_out(lambda location: location.patrol_km[0] if location.patrol_km else None, False)
-    ends = lay_out(lambda location: location.patrol_km[1] if location.patrol_km else None, False)
+@locating_function("The stretch to patrol, in km from the station: two cells, from and to.")
+def faultpatrol(call: Call) -> Result:
+    starts = call.answer(lambda location: location.patrol_km[0] if location.patrol_km else None)
+    ends = call.answer(lambda location: location.patrol_km[1] if location.patrol_km else None)
     return starts + ends if len(starts[0]) > 1 else [start + end for start, end in zip(starts, ends, strict=True)]
 
 
-@worksheet_function("The advice in a sentence, or why the other functions show an error.", *LOCATING, explains=True)
-def faultnote(*arguments: Grid) -> Result:
-    return for_each_event(arguments, lambda location: location.note, explains=True)
+@locating_function("The advice in a sentence, or why the other functions show an error.", explains=True)
+def faultnote(call: Call) -> Result:
+    return call.answer(lambda location: location.note, explains=True)
 
 
 @worksheet_function(

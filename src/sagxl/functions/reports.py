@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from sagxl.functions.declare import Argument, Result
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell, Grid
-from sagxl.tables.headers import key_of
-from sagxl.tables.values import text_of
+from sagxl.tables.cells.headers import key_of
+from sagxl.tables.cells.values import text_of
 
 NOTE = "note"
 # How a note begins when the input is bad, so that a sheet can colour it.

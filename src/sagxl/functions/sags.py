@@ -10,9 +10,12 @@ from sagxl.functions.declare import Argument, Result, worksheet_function
 from sagxl.locate.reactance import impedance_distance_km
 from sagxl.problems import InputError, Problem
 from sagxl.sag.classify import sag_type
+from sagxl.sag.components import polar
+from sagxl.sag.description import describe
 from sagxl.sag.phasors import estimate_phasors
-from sagxl.tables import values
-from sagxl.tables.cells import Cell, Grid
+from sagxl.sag.transfer import through_transformer
+from sagxl.sag.windings import vector_group
+from sagxl.tables.cells import Cell, CellError, Grid, values
 
 
 @worksheet_function('The sag\'s type, A to G, or "none" when no phase is below 0.9 pu.', *a.VOLTAGES, a.ANGLES)
@@ -62,3 +65,26 @@ def faultreactance(
         va=va, vb=vb, vc=vc, angles=angles, currents=currents, kv=kv, z1=z1, z0=z0, fault=fault, method=method
     )
     return rows.answer(cell)
+
+
+@worksheet_function(
+    "The sag behind a transformer, as a row: Va, Vb, Vc to neutral, then Vab, Vbc, Vca, all in pu, and its type.",
+    *a.VOLTAGES,
+    Argument("group", 'The vector group, such as "Dyn11". The voltages given are those of its high side.'),
+    Argument("angles", "3 cells: the voltages' angles in degrees. Blank takes those of SAGPHASORS.", optional=True),
+)
+def sagtransfer(va: Grid, vb: Grid, vc: Grid, group: Grid, angles: Grid) -> Result:
+    def behind(row: dict[str, Sequence[Cell]]) -> list[Cell]:
+        try:
+            event = a.event_from(row)
+            if event is None:
+                return [None] * 7
+            windings = vector_group(values.text_of(row["group"][0]))
+        except InputError:
+            return [CellError.VALUE] * 7
+        magnitudes, angles_deg = event.magnitudes_pu, event.angles_deg
+        phasors = estimate_phasors(magnitudes) if angles_deg is None else polar(magnitudes, angles_deg)
+        sag = describe(through_transformer(phasors, windings))
+        return [*sag.magnitudes_pu, sag.sag_type]
+
+    return [behind(row) for row in a.by_row(va=va, vb=vb, vc=vc, group=group, angles=angles).events]

@@ -9,7 +9,7 @@ from sagxl.locate.event import Event, Location
 from sagxl.locate.locator import Locator
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Grid
-from sagxl.tables.station import parse_station_sheet
+from sagxl.tables.station.reader import parse_station_sheet
 
 _CACHED_STATIONS = 8
 # A row of the log asks about the same event from several cells, in whatever order the spreadsheet likes.

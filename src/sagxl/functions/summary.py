@@ -1,9 +1,8 @@
 """A log row's whole answer in one text. Handing the station to a call costs more than locating, so a row makes one."""
 
-from sagxl.functions.declare import Result, worksheet_function
-from sagxl.functions.faults import LOCATING, for_each_event
+from sagxl.functions.declare import Result
+from sagxl.functions.locating import Call, locating_function
 from sagxl.locate.event import Location
-from sagxl.tables.cells import Grid
 
 # Each field's first character, counted from 1, and its width. The line, a line break and the note follow.
 FIELDS = {
@@ -43,13 +42,12 @@ def _packed(fields: list[str], line: str, note: str) -> str:
     return _Summary(head + line.replace("\n", " ") + "\n" + note)
 
 
-@worksheet_function(
+@locating_function(
     "For the Events log: the sag type, fault, distance, patrol stretch, ZF, line and advice as one text, "
     "which the row's other cells take apart. One call a row keeps a long log quick.",
-    *LOCATING,
 )
-def faultsummary(*arguments: Grid) -> Result:
+def faultsummary(call: Call) -> Result:
     return [
         [summary_of_refusal(cell) if type(cell) is str else cell for cell in row]
-        for row in for_each_event(arguments, summary_of, explains=True)
+        for row in call.answer(summary_of, explains=True)
     ]

@@ -11,7 +11,7 @@ from sagxl.locate.event import Location
 from sagxl.locate.locator import Locator
 from sagxl.records.sags import Sag, find_sags
 from sagxl.tables.cells import Cell, Grid
-from sagxl.tables.waveform import parse_waveform
+from sagxl.tables.waveforms.reader import parse_waveform
 
 _RMS_POINTS = 400
 _CHARTED_AROUND_S = 0.5

@@ -8,15 +8,15 @@ from pathlib import Path
 from sagxl.functions.declare import Result
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
-from sagxl.tables import event_columns as names
 from sagxl.tables.cells import Cell, Grid
-from sagxl.tables.event_rows import EventRow
-from sagxl.tables.events import RESULT_MARK
-from sagxl.tables.headers import Header, find_header, split_header
-from sagxl.tables.recordings import recording_rows
-from sagxl.tables.station import parse_station
-from sagxl.tables.times import SERIAL_EPOCH
-from sagxl.tables.values import is_blank, text_of
+from sagxl.tables.cells.headers import Header, find_header, split_header
+from sagxl.tables.cells.times import SERIAL_EPOCH
+from sagxl.tables.cells.values import is_blank, text_of
+from sagxl.tables.events import columns as names
+from sagxl.tables.events.reader import RESULT_MARK
+from sagxl.tables.events.rows import EventRow
+from sagxl.tables.station.reader import parse_station
+from sagxl.tables.waveforms.files import recording_rows
 
 _TIME_FORMAT = "yyyy-mm-dd hh:mm:ss"
 # A message box shows about 1,000 characters.

@@ -1,1 +1,1 @@
-"""Protection classes, grounding, site statistics, expected sags and lightning."""
+"""One folder a study. The catalog lists them, and none imports another."""

@@ -8,12 +8,12 @@ from pathlib import Path
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem, name_key
 from sagxl.tables.cells import Grid
-from sagxl.tables.delimited import parse_delimited
-from sagxl.tables.events import EventTable, has_events, parse_events
-from sagxl.tables.layout import find_blocks
-from sagxl.tables.limits import MOST_FILE_BYTES
-from sagxl.tables.station import StationSheet, parse_station_sheet
-from sagxl.tables.values import quoted
+from sagxl.tables.cells.delimited import parse_delimited
+from sagxl.tables.cells.limits import MOST_FILE_BYTES
+from sagxl.tables.cells.values import quoted
+from sagxl.tables.events.reader import EventTable, has_events, parse_events
+from sagxl.tables.station.layout import find_blocks
+from sagxl.tables.station.reader import StationSheet, parse_station_sheet
 from sagxl.text import SAVE_AS_UTF8, SAVE_AS_XLSX, decode_with_guess, read_bytes
 
 _ZIP = b"PK"
@@ -69,7 +69,7 @@ def _open(path: Path) -> _Sheets:
     data = read_bytes(path, MOST_FILE_BYTES)
     if data.startswith(_ZIP) and data[2:3] < b" ":
         # Importing openpyxl takes longer than reading a text file.
-        from sagxl.tables.xlsx import Workbook
+        from sagxl.tables.cells.xlsx import Workbook
 
         book = Workbook(data, where)
         return _Sheets(book.names, book.sheet)

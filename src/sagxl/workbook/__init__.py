@@ -1,1 +1,1 @@
-"""Writes the workbooks: sheets, charts, and formulas with their cached values."""
+"""The core's sheets, and the kit that every sheet is written with."""

@@ -3,19 +3,8 @@
 import sys
 from pathlib import Path
 
+from sagxl.catalog.generated import generated_files
 from sagxl.output import write_whole
-from sagxl.workbook.book import build_workbook
-from sagxl.workbook.examples import EXAMPLES, build_example
-from sagxl.workbook.reference import reference_markdown
-
-
-def generated_files() -> dict[str, bytes]:
-    return {
-        "workbooks/template.xlsx": build_workbook(None),
-        **{f"workbooks/{name}.xlsx": build_example(name) for name in EXAMPLES},
-        "docs/functions.md": reference_markdown().encode(),
-    }
-
 
 if __name__ == "__main__":
     for name, content in generated_files().items():

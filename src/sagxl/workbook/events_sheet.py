@@ -11,9 +11,9 @@ from sagxl.locate.locator import Locator
 from sagxl.network.station import KM_PER_MI, Station
 from sagxl.problems import InputError, Problem
 from sagxl.sag.faults import FAULTS
-from sagxl.tables import event_columns as names
 from sagxl.tables.cells import Cell
-from sagxl.tables.event_rows import EventRow
+from sagxl.tables.events import columns as names
+from sagxl.tables.events.rows import EventRow
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import LAST_ROW, Book, Sheet, letter

@@ -7,8 +7,8 @@ legend, where the series that a station does not need would show.
 from dataclasses import dataclass, replace
 from itertools import cycle
 
-from sagxl.functions.charts import SERIES_COUNTS
-from sagxl.functions.plots import COLORED_LINES, PATROL_PIECES
+from sagxl.functions.charts.functions import SERIES_COUNTS
+from sagxl.functions.charts.traces import COLORED_LINES, PATROL_PIECES
 from sagxl.network.station import Station
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.charts import Axis, Series, scatter

@@ -2,8 +2,8 @@
 
 from sagxl.network.station import KM_PER_MI
 from sagxl.sag.faults import FAULTS
-from sagxl.tables import event_columns as names
-from sagxl.tables.event_rows import EventRow
+from sagxl.tables.events import columns as names
+from sagxl.tables.events.rows import EventRow
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.sheet import Book, Sheet
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sagxl.functions.summary import FIELDS, LINE_START, REFUSED
 from sagxl.network.station import KM_PER_MI
-from sagxl.tables import event_columns as names
+from sagxl.tables.events import columns as names
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.styles import Style
 from sagxl.workbook.verdicts import verdict_formula

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from sagxl.network.station import DEFAULT_HIGHEST_ZF_PU, DEFAULT_SOURCE_UNCERTAINTY_PERCENT
-from sagxl.tables.blocks import BLOCKS, SETTINGS, Block
 from sagxl.tables.cells import Cell
-from sagxl.tables.headers import split_header
-from sagxl.tables.station import StationSheet, Table
+from sagxl.tables.cells.headers import split_header
+from sagxl.tables.station.blocks import BLOCKS, SETTINGS, Block
+from sagxl.tables.station.reader import StationSheet, Table
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import LAST_ROW, Book, Sheet, letter

@@ -1,7 +1,7 @@
 """SAGVERDICT as a formula of the spreadsheet's own, which costs a long log nothing."""
 
 from sagxl.sag.classify import HIGHEST_VOLTAGE_PU
-from sagxl.studies.tolerance import CURVES
+from sagxl.sag.tolerance import CURVES
 
 
 def verdict_formula(lowest: str, duration: str, curve: str) -> str:

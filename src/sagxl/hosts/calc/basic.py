@@ -3,9 +3,9 @@
 from importlib.resources import files
 from xml.sax.saxutils import escape
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.hosts.python import python_command
-from sagxl.tables.recordings import SUFFIXES
+from sagxl.tables.waveforms.files import SUFFIXES
 
 MODULE = "sagxl"
 SCRIPT = "sagxl_bridge.py"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xlwings
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Result
 from sagxl.hosts.excel.values import from_excel
 from sagxl.hosts.importing import plan_import, shortened
@@ -29,7 +29,7 @@ def _action(body: Callable[..., Result]) -> Callable[..., Result]:
 @_action
 def new_workbook(path: Grid) -> Result:
     """Write the blank template. The message is empty when that is done."""
-    from sagxl.workbook.book import build_workbook
+    from sagxl.catalog.book import build_workbook
 
     target = Path(str(path[0][0]))
     # Excel's dialog does not ask before it names a file that exists.

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from sagxl.functions import FUNCTIONS
+from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Function
 from sagxl.hosts.excel.names import parameter_names
-from sagxl.tables.recordings import SUFFIXES
+from sagxl.tables.waveforms.files import SUFFIXES
 from sagxl.version import __version__
 
 # Excel's limit for the help of a function, and of an argument.

@@ -1,8 +1,9 @@
 """Calculating a workbook's formulas as a spreadsheet would, with the worksheet functions that the hosts call."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sagxl.functions import FUNCTIONS
+from sagxl.functions.declare import Function
 from sagxl.tables.cells import Cell, CellError, Grid
 from sagxl.workbook.kit.builtins import BUILTINS, element
 from sagxl.workbook.kit.formulas import Area, Call, Constant, Formula, Name, Node
@@ -24,7 +25,10 @@ Contents = dict[tuple[int, int], Cell | Entered]
 class Calculation:
     """The values of cells, worked out on demand and once. The sheets must not change meanwhile."""
 
-    def __init__(self, sheets: dict[str, Contents], names: dict[str, Formula]) -> None:
+    def __init__(
+        self, sheets: dict[str, Contents], names: dict[str, Formula], functions: Mapping[str, Function]
+    ) -> None:
+        self._functions = functions
         self._sheets = sheets
         self._names = names
         self._results: dict[tuple[Entered, int], Grid | None] = {}
@@ -70,9 +74,9 @@ class Calculation:
         arguments = [self._evaluate(argument, sheet, down) for argument in node.arguments]
         if node.name in BUILTINS:
             return BUILTINS[node.name](*arguments)
-        if node.name not in FUNCTIONS or len(arguments) > len(FUNCTIONS[node.name].arguments):
+        if node.name not in self._functions or len(arguments) > len(self._functions[node.name].arguments):
             raise ValueError(f"no function {node.name} of {len(arguments)} arguments may be used in a workbook")
-        return FUNCTIONS[node.name](*arguments)
+        return self._functions[node.name](*arguments)
 
     def _choose(self, node: Call, sheet: str, down: int) -> Grid:
         """As in a spreadsheet, the branch that is not taken costs nothing."""

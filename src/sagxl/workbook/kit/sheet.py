@@ -3,13 +3,14 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from sagxl.functions.declare import Function
 from sagxl.tables.cells import Cell, CellError
 from sagxl.version import __version__
 from sagxl.workbook.kit.calculation import Calculation, Contents, Entered
@@ -37,9 +38,15 @@ def _area(where: Where) -> Area:
 
 
 class Book:
-    """With `values_only`, every formula is replaced by its result, for readers who have no add-in."""
+    """`functions` are the worksheet functions that its formulas may call.
 
-    def __init__(self, title: str, *, values_only: bool = False) -> None:
+    With `values_only`, every formula is replaced by its result, for readers who have no add-in.
+    """
+
+    def __init__(
+        self, title: str, functions: Mapping[str, Function] | None = None, *, values_only: bool = False
+    ) -> None:
+        self._functions = functions or {}
         self.values_only = values_only
         self._file = io.BytesIO()
         self.raw = xlsxwriter.Workbook(self._file, {"in_memory": True})
@@ -65,6 +72,10 @@ class Book:
     def define(self, name: str, formula: str) -> None:
         """A name for the whole workbook. `Sheet.define` is shorter for a range."""
         self._names[name] = Formula(formula)
+
+    def define_default(self, name: str, formula: str) -> None:
+        """What a name means unless another sheet defines it."""
+        self._names.setdefault(name, Formula(formula))
 
     def name_result(self, name: str, formula: str) -> None:
         """Name one value, calculated once on the hidden sheet however many cells use it."""
@@ -100,7 +111,9 @@ class Book:
             for label, text, area in self._workings:
                 hidden.put(area.cell(-1, 0), label, TEXT.but(bold=True))
                 (hidden.formula if area.left in self._ordinary else hidden.array)(area, text, TEXT)
-        calculation = Calculation({name: sheet.contents for name, sheet in self._sheets.items()}, self._names)
+        calculation = Calculation(
+            {name: sheet.contents for name, sheet in self._sheets.items()}, self._names, self._functions
+        )
         for sheet in self._sheets.values():
             sheet.write_out(calculation)
         for name, formula in self._names.items():

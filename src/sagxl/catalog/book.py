@@ -1,0 +1,43 @@
+"""A station's workbook: Locate, Events, Station, the optional sheets, and Help."""
+
+from collections.abc import Sequence
+
+from sagxl.catalog import study_modules
+from sagxl.catalog.functions import FUNCTIONS
+from sagxl.catalog.help_sheet import add_help_sheet
+from sagxl.tables.events.rows import EventRow
+from sagxl.tables.station.reader import StationSheet
+from sagxl.workbook.events_sheet import add_events_sheet
+from sagxl.workbook.kit.sheet import Book
+from sagxl.workbook.locate_charts import add_charts
+from sagxl.workbook.locate_sheet import add_locate_sheet
+from sagxl.workbook.station_sheet import add_station_sheet
+from sagxl.workbook.waveform_sheet import add_waveform_sheet
+
+
+def build_workbook(
+    station_sheet: StationSheet | None,
+    events: Sequence[EventRow] = (),
+    *,
+    values_only: bool = False,
+    shown: EventRow | None = None,
+    example: str | None = None,
+) -> bytes:
+    """The .xlsx file. With no station it is the blank template.
+
+    Locate opens on `shown`, or else on the last event that it can hold. `example` fills in that example's studies.
+    """
+    station = station_sheet.station if station_sheet else None
+    book = Book(
+        f"sagxl: {station.name}"[:255] if station and station.name else "sagxl", FUNCTIONS, values_only=values_only
+    )
+    shown = shown or next((row for row in reversed(events) if row.event and row.event.connection == "phase"), None)
+    locate = add_locate_sheet(book, shown, in_miles=station is not None and station.distance_unit == "mi")
+    add_events_sheet(book, station, events)
+    add_charts(locate, *add_station_sheet(book, station_sheet), station)
+    if not values_only:
+        add_waveform_sheet(book, example)
+    for study in study_modules("sheet"):
+        study.add_sheet(book, example)
+    add_help_sheet(book)
+    return book.finish()

@@ -1,0 +1,23 @@
+"""The example workbooks. Their data is in this folder."""
+
+from sagxl.catalog.book import build_workbook
+from sagxl.catalog.published import published_events, published_grid
+from sagxl.locate.event import Event
+from sagxl.problems import InputError, Problem, suggest
+from sagxl.tables.events.rows import EventRow
+from sagxl.tables.station.reader import parse_station_sheet
+
+# The event that Locate opens on: one whose fault the crew found.
+_CONFIRMED = {"nong-chok": "2", "theparak": "4", "south-bangkok": "1"}
+# Khok Yae has no recorded sag. These are the model's own voltages for a bolted fault.
+_SIMULATED = EventRow(0, "simulated: a fault at 6 km", event=Event(0.291, 1.184, 1.423, line="Feeder 1"))
+EXAMPLES = (*_CONFIRMED, "khok-yae")
+
+
+def build_example(name: str) -> bytes:
+    if name not in EXAMPLES:
+        raise InputError(Problem("", f"there is no example '{name}'", suggest(name, EXAMPLES)))
+    station_sheet = parse_station_sheet(published_grid(name))
+    events = published_events(name, station_sheet.station)
+    shown = next((row for row in events if row.name == _CONFIRMED[name]), _SIMULATED)
+    return build_workbook(station_sheet, events, shown=shown, example=name)

@@ -1,0 +1,1 @@
+"""What one fault does to every bus."""

@@ -1,0 +1,1 @@
+"""The sags a year to expect at a bus."""

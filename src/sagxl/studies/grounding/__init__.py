@@ -1,0 +1,1 @@
+"""Whether the neutral resistor protects the customers and the arresters."""

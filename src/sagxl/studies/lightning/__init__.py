@@ -1,0 +1,1 @@
+"""How often lightning faults a line."""

@@ -1,0 +1,1 @@
+"""What the protection did in a recording, circuit by circuit."""

@@ -1,0 +1,1 @@
+"""What a log of sags adds up to."""

@@ -1,0 +1,1 @@
+"""An Events table to events."""

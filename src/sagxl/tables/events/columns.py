@@ -1,0 +1,99 @@
+"""The columns of an Events table: which is which, and what their units are worth."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from sagxl.network.station import Station
+from sagxl.tables.cells.headers import KM_PER_UNIT, Header, key_of, phase_system, split_phase
+
+VOLTAGES = ("Va (pu)", "Vb (pu)", "Vc (pu)")
+ANGLES = ("Va angle (deg)", "Vb angle (deg)", "Vc angle (deg)")
+CURRENTS = ("Ia (A)", "Ib (A)", "Ic (A)")
+CURRENT_ANGLES = ("Ia angle (deg)", "Ib angle (deg)", "Ic angle (deg)")
+DURATION, ZF, FOUND_AT, LOWEST = "Duration (s)", "ZF (ohm)", "Found at (km)", "Lowest (pu)"
+PREFAULT_V, PREFAULT_I, PREFAULT_I_ANGLE = "Pre-fault V (pu)", "Pre-fault I (A)", "Pre-fault I angle (deg)"
+EVENT_HEADERS = (
+    *("Event", "Time", *VOLTAGES, DURATION, "Line", "Fault", ZF, FOUND_AT, "Remark", PREFAULT_V),
+    *(*ANGLES, *CURRENTS, *CURRENT_ANGLES, PREFAULT_I, PREFAULT_I_ANGLE, LOWEST),
+)
+
+_BY_KEY = {key_of(header.partition(" (")[0]): header for header in EVENT_HEADERS} | {"date": "Date"}
+# These give way to a column that has the proper name.
+_ALIASES = {
+    "datetime": "Time",
+    "dateandtime": "Time",
+    "timestamp": "Time",
+    "remarks": "Remark",
+    "linename": "Line",
+    "prefault": PREFAULT_V,
+    "prefaultvoltage": PREFAULT_V,
+    "prefaultcurrent": PREFAULT_I,
+    "lowestvoltage": LOWEST,
+}
+# Fault (kA) and Line (km) hold no names, so they are the user's own columns.
+_MEASURES = frozenset((*KM_PER_UNIT, "a", "ka", "v", "kv", "ohm", "s", "ms", "%"))
+_ANGLE_WORD = re.compile(r"^(?:angle|ang)|(?:phaseangle|angle|ang)$")
+_PHASE_COLUMNS = {("v", False): VOLTAGES, ("v", True): ANGLES, ("i", False): CURRENTS, ("i", True): CURRENT_ANGLES}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The indexes of each column that was recognised, by its name in EVENT_HEADERS, and the phases' labels."""
+
+    indexes: dict[str, list[int]]
+    phases: tuple[str, str, str]
+
+
+def identify(headers: list[Header]) -> Columns:
+    """Tell what each header stands for."""
+    indexes: dict[str, list[int]] = {}
+    aliased: dict[str, list[int]] = {}
+    phased: dict[tuple[str, bool], list[tuple[str, int]]] = {}
+    for index, header in enumerate(headers):
+        key = _ANGLE_WORD.sub("", header.key)
+        is_angle = key != header.key or header.unit in ("deg", "rad")
+        if phase := split_phase(key):
+            quantity = phase[0] or ("i" if header.unit in ("a", "ka") else "")
+            phased.setdefault((quantity, is_angle), []).append((phase[1], index))
+        elif key == "prefaulti" and is_angle:
+            indexes.setdefault(PREFAULT_I_ANGLE, []).append(index)
+        elif header.key in ("line", "fault") and header.unit in _MEASURES:
+            continue
+        elif header.key in _BY_KEY:
+            indexes.setdefault(_BY_KEY[header.key], []).append(index)
+        elif header.key in _ALIASES:
+            aliased.setdefault(_ALIASES[header.key], [index])
+    for is_angle in (False, True):
+        # A, B and C with no V before them are voltages only if nothing else is.
+        bare = phased.pop(("", is_angle), [])
+        if len(bare) >= 3:
+            phased.setdefault(("v", is_angle), bare)
+    phases = phase_system(label for label, _ in phased.get(("v", False), ()))
+    for kind, found in phased.items():
+        labels = {label for label, _ in found}
+        own = phase_system(labels)
+        system = own if labels.issuperset(own) and not labels.issuperset(phases) else phases
+        for label, index in found:
+            if label in system:
+                indexes.setdefault(_PHASE_COLUMNS[kind][system.index(label)], []).append(index)
+    return Columns(aliased | indexes, phases)
+
+
+def unit_sizes(column: str, station: Station | None) -> dict[str, float | None]:
+    """The units that a column can have, each with its size in the column's own. None needs more of the station."""
+    unit = column.partition("(")[2].removesuffix(")")
+    if unit == "pu":
+        phase_kv = station.voltage_kv / math.sqrt(3) if station else None
+        return {"pu": 1.0, "%": 0.01, "kV": phase_kv and 1 / phase_kv, "V": phase_kv and 0.001 / phase_kv, "": 1.0}
+    if unit == "ohm":
+        return {"ohm": 1.0, "pu": station.voltage_kv**2 / station.base_mva if station else None}
+    if unit == "s":
+        frequency_hz = station.frequency_hz if station else None
+        return {"s": 1.0, "ms": 0.001, "cycles": frequency_hz and 1 / frequency_hz, "": 1.0}
+    sizes: dict[str, dict[str, float | None]] = {
+        "km": dict(KM_PER_UNIT),
+        "A": {"A": 1.0, "kA": 1000.0, "": 1.0},
+        "deg": {"deg": 1.0, "rad": 180 / math.pi, "": 1.0},
+    }
+    return sizes.get(unit, {})

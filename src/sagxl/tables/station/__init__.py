@@ -1,0 +1,1 @@
+"""A Station sheet to a Station."""

@@ -1,0 +1,1 @@
+"""Tables of samples, and files and folders of recordings."""
