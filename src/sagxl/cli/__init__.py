@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 
 from sagxl.catalog import study_modules
-from sagxl.cli import addin, basic, events, locate
+from sagxl.cli import addin, basic, calibrate, events, importing, locate, upgrade
 from sagxl.console import NOTHING_DONE, stop_printing, warn
 from sagxl.problems import InputError
 from sagxl.version import __version__
@@ -21,7 +21,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="sagxl", description="Sag type and fault distance from a station's voltages.")
     parser.add_argument("--version", action="version", version=f"sagxl {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (locate, basic, events, *study_modules("command"), addin):
+    for module in (locate, basic, events, importing, calibrate, upgrade, *study_modules("command"), addin):
         module.add_commands(commands)
     return parser
 

@@ -3,12 +3,14 @@
 import cmath
 import math
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Literal
 
 from sagxl.problems import InputError, Problem
 from sagxl.sag.classify import check_magnitudes
 
 Triple = tuple[float, float, float]
+Phases = tuple[float | None, float | None, float | None]
 Evidence = Literal["magnitudes", "phasors", "currents"]
 
 PREFAULT_RANGE_PU = (0.5, 1.5)
@@ -25,6 +27,20 @@ def check_zf(zf_ohm: complex | None, where: str = "") -> complex | None:
 
 
 @dataclass(frozen=True, slots=True)
+class Reading:
+    """Voltages to ground in pu of the bus's own level, and currents in amperes from the bus into the event's line.
+
+    Any part may be missing, and so may any phase. `bus` is blank for the station's own meter.
+    """
+
+    voltages_pu: Phases | None = None
+    angles_deg: Phases | None = None
+    currents_a: Phases | None = None
+    current_angles_deg: Phases | None = None
+    bus: str = ""
+
+
+@dataclass(frozen=True, slots=True)
 class Event:
     """What was measured during one sag, and what else is known of it.
 
@@ -33,6 +49,10 @@ class Event:
     base, and their angles (but not the currents') are from the pre-fault AB voltage.
 
     A `zf_ohm` of None is 0 with voltage magnitudes alone, and is fitted when angles or currents are given.
+
+    `prefault` has all three phases before the fault, on the same angle reference; with `connection="line"` only its
+    currents are used. `meters` has other meters' readings during the fault, each on its own clock. `time` chooses among
+    the station's dated changes.
     """
 
     va_pu: float
@@ -48,6 +68,9 @@ class Event:
     prefault_current_a: float | None = None
     prefault_current_angle_deg: float | None = None
     connection: Literal["phase", "line"] = "phase"
+    prefault: Reading | None = None
+    meters: tuple[Reading, ...] = ()
+    time: datetime | None = None
 
     @property
     def magnitudes_pu(self) -> Triple:
@@ -90,6 +113,7 @@ class Candidate:
     """A place that fits. `from_bus` is the end of its segment that is nearer the meter.
 
     `segment` indexes `Station.segments`, and `fraction` is how far along it the place lies, as that segment was typed.
+    `probability` is the chance, from 0 to 1, that the fault is on this place's branch of the line.
     """
 
     line: str
@@ -99,6 +123,9 @@ class Candidate:
     zf_ohm: complex
     segment: int
     fraction: float
+    probability: float | None = None
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +133,9 @@ class Location:
     """The answer for one event. `best` is None when no place fits, and `note` then says why.
 
     `prefault_pu` is the pre-fault voltage that was used: the event's, or else the model's.
+
+    `places` are where to go, the most likely first, and `likely_range_km` holds 8 faults in 10. Neither depends on a ZF
+    that was given. From magnitudes, `candidates` are the places that fit exactly at that ZF.
     """
 
     sag_type: str
@@ -115,6 +145,13 @@ class Location:
     patrol_km: tuple[float, float] | None
     prefault_pu: float
     note: str
+    places: tuple[Candidate, ...] = ()
+    likely_range_km: tuple[float, float] | None = None
+    poor_fit: bool = False
+
+    @property
+    def likely(self) -> Candidate | None:
+        return self.places[0] if self.places else None
 
     @property
     def line(self) -> str | None:

@@ -99,6 +99,14 @@ class Locator:
         magnitudes_pu = self._as_modelled([case])[0]
         return case.methods.magnitudes.resistance_at(magnitudes_pu, case.guess, bool(event.fault), distance_km)
 
+    def probability_along(self, event: Event) -> dict[str, tuple[Floats, Floats]]:
+        """For each line that may hold the fault: rising distances in km, and the probability per km at each."""
+        found = self.locate(event)
+        if not (found.likely and found.patrol_km):
+            return {}
+        (from_km, to_km), at_km = found.patrol_km, found.likely.distance_km
+        return {found.likely.line: (np.array([from_km, at_km, to_km]), np.array([0, 2 / (to_km - from_km + 1e-9), 0]))}
+
     def profile(self, fault: str = "AG", zf_ohm: complex = 0, line: str | None = None) -> tuple[list[int], Floats]:
         """The segments searched, and the faulted phases' RMS voltage for a fault at each tenth of each, as typed."""
         check_zf(zf_ohm)
@@ -175,7 +183,15 @@ class Locator:
         best = finding.candidates[0] if finding.candidates else None
         note = self._adviser.note(case.event, finding, prefault_pu)
         return Location(
-            case.sag_type, finding.fault.name, best, finding.candidates, finding.patrol_km, prefault_pu, note
+            case.sag_type,
+            finding.fault.name,
+            best,
+            finding.candidates,
+            finding.patrol_km,
+            prefault_pu,
+            note,
+            finding.candidates,
+            finding.patrol_km,
         )
 
 

@@ -1,0 +1,7 @@
+"""`sagxl import`."""
+
+from sagxl.console import Commands
+
+
+def add_commands(commands: Commands) -> None:
+    pass
