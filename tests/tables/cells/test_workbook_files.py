@@ -18,7 +18,7 @@ from sagxl.tables.station.reader import parse_station
 
 CLEAN = parse_station(grid(STATION))
 WHEN = datetime(2007, 3, 4, 0, 20, 55)
-EVENT = Event(0.99, 0.45, 1.02, line="TPT794")
+EVENT = Event(0.99, 0.45, 1.02, line="TPT794", time=datetime(2007, 3, 4, 0, 20, 55))
 STATION_PART, EVENTS_PART = "xl/worksheets/sheet1.xml", "xl/worksheets/sheet2.xml"
 
 

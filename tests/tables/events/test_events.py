@@ -28,7 +28,7 @@ def test_a_published_event():
         row=4,
         name="4",
         time=datetime(2007, 3, 4, 0, 20, 55),
-        event=Event(0.99, 0.45, 1.02, line="TPT794"),
+        event=Event(0.99, 0.45, 1.02, line="TPT794", time=datetime(2007, 3, 4, 0, 20, 55)),
         lowest_pu=0.45,
         duration_s=0.08,
         found_at_km=5.88,

@@ -28,6 +28,7 @@ from sagxl.tables.events.columns import ZF, Columns, unit_sizes
 from sagxl.tables.station.entries import unit_problem
 
 T = TypeVar("T")
+Numbers = list[float | None]
 
 _MOST_SUGGESTIONS = 50
 
@@ -67,7 +68,7 @@ class EventCells:
 
     def keep_as_typed(self, index: int, column: str) -> None:
         cell, unit = self.raw[column][index], self.headers[column].unit
-        if unit and f"({unit})" not in column.lower() and not isinstance(cell, CellError):
+        if unit and not column.lower().endswith(f"({unit})") and not isinstance(cell, CellError):
             # Under a header in another unit, the bare number would be misread.
             cell = f"{text_of(cell)} ({unit})"
         self.unread[index][column] = cell
@@ -195,11 +196,14 @@ class EventCells:
         """What 1 in this column is worth. None if there is nothing to read, or if the header is at fault."""
         if column not in self.raw or all(map(is_blank, self.raw[column])):
             return None
-        header, sizes = self.headers[column], unit_sizes(column, self._station)
+        header = self.headers[column]
+        if column.lower().endswith(f"({header.unit})"):
+            return 1.0
+        sizes = unit_sizes(column, self._station)
         unit = next((unit for unit in sizes if unit.lower() == header.unit), None)
         if unit is not None and sizes[unit] is not None:
             return sizes[unit]
-        name = column.partition(" (")[0]
+        name = column.rpartition(" (")[0]
         if unit is None:
             problem = unit_problem(header, name, filter(None, sizes), self._header_place)
         else:

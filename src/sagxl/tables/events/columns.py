@@ -5,7 +5,9 @@ import re
 from dataclasses import dataclass
 
 from sagxl.network.station import Station
-from sagxl.tables.cells.headers import KM_PER_UNIT, Header, key_of, phase_system, split_phase
+from sagxl.network.topology import survey
+from sagxl.problems import name_key
+from sagxl.tables.cells.headers import KM_PER_UNIT, Header, key_of, phase_system, split_header, split_phase
 
 VOLTAGES = ("Va (pu)", "Vb (pu)", "Vc (pu)")
 ANGLES = ("Va angle (deg)", "Vb angle (deg)", "Vc angle (deg)")
@@ -17,7 +19,13 @@ EVENT_HEADERS = (
     *("Event", "Time", *VOLTAGES, DURATION, "Line", "Fault", ZF, FOUND_AT, "Remark", PREFAULT_V),
     *(*ANGLES, *CURRENTS, *CURRENT_ANGLES, PREFAULT_I, PREFAULT_I_ANGLE, LOWEST),
 )
+# A Reading has these columns, after PREFAULT or after its meter's prefix.
+PHASE_HEADERS = (*VOLTAGES, *ANGLES, *CURRENTS, *CURRENT_ANGLES)
+PREFAULT = "Pre-fault "
+PREFAULT_HEADERS = tuple(PREFAULT + name for name in PHASE_HEADERS)
 
+_METER = re.compile(r"meter[\s_:]+(.+)", re.IGNORECASE | re.DOTALL)
+_OWN_METER_HEADER = re.compile(r"Meter (.+) V[abc] \(pu\)")
 _BY_KEY = {key_of(header.partition(" (")[0]): header for header in EVENT_HEADERS} | {"date": "Date"}
 # These give way to a column that has the proper name.
 _ALIASES = {
@@ -39,24 +47,32 @@ _PHASE_COLUMNS = {("v", False): VOLTAGES, ("v", True): ANGLES, ("i", False): CUR
 
 @dataclass(frozen=True)
 class Columns:
-    """The indexes of each column that was recognised, by its name in EVENT_HEADERS, and the phases' labels."""
+    """The indexes of each column that was recognised, by its proper name; the phases' labels; other meters' buses."""
 
     indexes: dict[str, list[int]]
     phases: tuple[str, str, str]
+    meters: tuple[str, ...] = ()
+
+
+def meter_prefix(bus: str) -> str:
+    return f"Meter {bus} "
 
 
 def identify(headers: list[Header]) -> Columns:
     """Tell what each header stands for."""
     indexes: dict[str, list[int]] = {}
     aliased: dict[str, list[int]] = {}
-    phased: dict[tuple[str, bool], list[tuple[str, int]]] = {}
+    phased: dict[tuple[str, str, bool], list[tuple[str, int]]] = {}
+    meters: dict[str, str] = {}
     for index, header in enumerate(headers):
-        key = _ANGLE_WORD.sub("", header.key)
-        is_angle = key != header.key or header.unit in ("deg", "rad")
-        if phase := split_phase(key):
-            quantity = phase[0] or ("i" if header.unit in ("a", "ka") else "")
-            phased.setdefault((quantity, is_angle), []).append((phase[1], index))
-        elif key == "prefaulti" and is_angle:
+        if phase := _phase_of(header.key, header.unit):
+            phased.setdefault(("", *phase[:2]), []).append((phase[2], index))
+        elif header.key.startswith("prefault") and (phase := _phase_of(header.key[8:], header.unit)) and phase[0]:
+            phased.setdefault((PREFAULT, *phase[:2]), []).append((phase[2], index))
+        elif header.key.startswith("meter") and (meter := _meter_of(header)):
+            bus, phase = meters.setdefault(name_key(meter[0]), meter[0]), meter[1]
+            phased.setdefault((meter_prefix(bus), *phase[:2]), []).append((phase[2], index))
+        elif _without_angle(header.key, header.unit) == ("prefaulti", True):
             indexes.setdefault(PREFAULT_I_ANGLE, []).append(index)
         elif header.key in ("line", "fault") and header.unit in _MEASURES:
             continue
@@ -66,25 +82,50 @@ def identify(headers: list[Header]) -> Columns:
             aliased.setdefault(_ALIASES[header.key], [index])
     for is_angle in (False, True):
         # A, B and C with no V before them are voltages only if nothing else is.
-        bare = phased.pop(("", is_angle), [])
+        bare = phased.pop(("", "", is_angle), [])
         if len(bare) >= 3:
-            phased.setdefault(("v", is_angle), bare)
-    phases = phase_system(label for label, _ in phased.get(("v", False), ()))
-    for kind, found in phased.items():
+            phased.setdefault(("", "v", is_angle), bare)
+    phases = phase_system(label for label, _ in phased.get(("", "v", False), ()))
+    for (prefix, quantity, is_angle), found in phased.items():
         labels = {label for label, _ in found}
         own = phase_system(labels)
         system = own if labels.issuperset(own) and not labels.issuperset(phases) else phases
         for label, index in found:
             if label in system:
-                indexes.setdefault(_PHASE_COLUMNS[kind][system.index(label)], []).append(index)
-    return Columns(aliased | indexes, phases)
+                indexes.setdefault(prefix + _PHASE_COLUMNS[quantity, is_angle][system.index(label)], []).append(index)
+    return Columns(aliased | indexes, phases, tuple(meters.values()))
+
+
+def _without_angle(key: str, unit: str) -> tuple[str, bool]:
+    bare = _ANGLE_WORD.sub("", key)
+    return bare, bare != key or unit in ("deg", "rad")
+
+
+def _phase_of(key: str, unit: str) -> tuple[str, bool, str] | None:
+    """The quantity ("v", "i", or "" if not said), whether this is its angle, and the phase's label."""
+    key, is_angle = _without_angle(key, unit)
+    phase = split_phase(key)
+    return phase and (phase[0] or ("i" if unit in ("a", "ka") else ""), is_angle, phase[1])
+
+
+def _meter_of(header: Header) -> tuple[str, tuple[str, bool, str]] | None:
+    """The bus and the phase in `Meter BUS Va (pu)`. A bus's name may hold spaces."""
+    if match := _METER.fullmatch(header.text):
+        for gap in re.finditer(r"[\s_:]+", match[1]):
+            rest = split_header(match[1][gap.end() :])
+            if (phase := _phase_of(rest.key, rest.unit)) and phase[0]:
+                return " ".join(match[1][: gap.start()].split()), phase
+    return None
 
 
 def unit_sizes(column: str, station: Station | None) -> dict[str, float | None]:
     """The units that a column can have, each with its size in the column's own. None needs more of the station."""
-    unit = column.partition("(")[2].removesuffix(")")
+    unit = column.rpartition("(")[2].removesuffix(")")
     if unit == "pu":
-        phase_kv = station.voltage_kv / math.sqrt(3) if station else None
+        line_kv = station.voltage_kv if station else None
+        if station and (meter := _OWN_METER_HEADER.fullmatch(column)):
+            line_kv = survey(station).bus_kv.get(meter[1])
+        phase_kv = line_kv and line_kv / math.sqrt(3)
         return {"pu": 1.0, "%": 0.01, "kV": phase_kv and 1 / phase_kv, "V": phase_kv and 0.001 / phase_kv, "": 1.0}
     if unit == "ohm":
         return {"ohm": 1.0, "pu": station.voltage_kv**2 / station.base_mva if station else None}

@@ -6,14 +6,15 @@ from typing import Any, cast
 from sagxl.locate.event import Event, Triple
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
-from sagxl.sag.classify import HIGHEST_VOLTAGE_PU
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.headers import Header, find_header, split_header
 from sagxl.tables.cells.limits import capped, check_extent
 from sagxl.tables.cells.values import is_blank, quoted, text_of
 from sagxl.tables.events import columns as names
-from sagxl.tables.events.cells import EventCells
+from sagxl.tables.events.cells import EventCells, Numbers
 from sagxl.tables.events.columns import EVENT_HEADERS, Columns, identify
+from sagxl.tables.events.plausibility import check_voltages
+from sagxl.tables.events.readings import readings, with_known_meters
 from sagxl.tables.events.rows import EventRow, EventTable, impedance_cell
 from sagxl.tables.station.entries import spill_problem, spilled_number
 
@@ -22,17 +23,11 @@ __all__ = ["EVENT_HEADERS", "RESULT_MARK", "EventRow", "EventTable", "has_events
 # The header of a column that sagxl's own formulas fill begins with this.
 RESULT_MARK = "»"
 
-# Three voltages under this are in another unit than their header says: pu under %, or kV under V.
-_IMPLAUSIBLY_LOW_PU = 0.02
-# A voltage between lines, taken as one to ground, is 1.73 pu.
-_LIKE_LINE_VOLTAGE_PU = 1.55
 _UNIT_ROW_SIGNS = frozenset(("pu", "%", "kv", "v", "s", "ms", "deg"))
 _LINE_VOLTAGE_KEYS = ("vab", "uab", "v12", "u12", "vry", "vrs")
 _LABELS = ("Event", "Remark")
 # Meters often give these twice, as in seconds and in cycles. No distance depends on them.
 _FIRST_WILL_DO = (*_LABELS, "Time", "Date", names.DURATION)
-
-Numbers = list[float | None]
 
 
 def has_events(grid: Grid) -> bool:
@@ -49,7 +44,7 @@ def parse_events(grid: Grid, station: Station | None) -> EventTable:
         remedy = "put Va (pu), Vb (pu) and Vc (pu) in one row, above the events"
         raise InputError(Problem("Events", "there is no row of headers", remedy))
     headers, first_index = _headers(grid, header_index)
-    columns = _identify(headers)
+    columns, unknown_meters = with_known_meters(_identify(headers), station, f"Events, row {header_index + 1}")
     _check_headers(headers, columns, f"Events, row {header_index + 1}")
     rows, row_numbers, warnings = _event_rows(grid, header_index, first_index, len(headers), columns)
     cells = EventCells(headers, columns, rows, row_numbers, header_index + 1, station)
@@ -63,13 +58,13 @@ def parse_events(grid: Grid, station: Station | None) -> EventTable:
         (i, each.text) for i, each in enumerate(headers) if i not in used and each.text[:1] not in ("", RESULT_MARK)
     ]
     others = [tuple([(text, row[index] if row[index] != "" else None) for index, text in kept]) for row in rows]
-    events = _build(cells, others)
+    events = _build(cells, columns.meters, others)
     if cells.header_problems and all(row.problems for row in events):
         raise InputError(*cells.header_problems)
     if names.DURATION in cells.raw and not cells.headers[names.DURATION].unit:
         what, remedy = "Duration has no unit, and is taken as seconds", "write Duration (s) or Duration (ms)"
         warnings.insert(0, Problem(f"Events, row {header_index + 1}", what, remedy))
-    return EventTable(events, capped(warnings))
+    return EventTable(events, capped(unknown_meters + warnings))
 
 
 def _identify(headers: list[Header]) -> Columns:
@@ -146,10 +141,16 @@ def _event_rows(
     return rows, row_numbers, warnings
 
 
-def _build(cells: EventCells, others: list[tuple[tuple[str, Cell], ...]]) -> tuple[EventRow, ...]:
-    numbers = {name: cells.numbers(name) for name in EVENT_HEADERS if "(" in name and name != names.ZF}
+def _build(
+    cells: EventCells, meters: tuple[str, ...], others: list[tuple[tuple[str, Cell], ...]]
+) -> tuple[EventRow, ...]:
+    numbers = {
+        name: cells.numbers(name)
+        for name in dict.fromkeys((*EVENT_HEADERS, *cells.raw))
+        if "(" in name and name != names.ZF
+    }
     voltages = _triples(cells, numbers, names.VOLTAGES)
-    _check_voltages(cells, numbers, voltages)
+    check_voltages(cells, numbers, voltages)
     zf_ohm, lines, times = cells.impedances(), cells.lines(), cells.times()
     faults = cells.faults([numbers[name] for name in names.VOLTAGES])
     # The rest of each Event, in the order of its fields.
@@ -161,6 +162,11 @@ def _build(cells: EventCells, others: list[tuple[tuple[str, Cell], ...]]) -> tup
         *(_triples(cells, numbers, group) for group in (names.ANGLES, names.CURRENTS, names.CURRENT_ANGLES)),
         numbers[names.PREFAULT_I],
         numbers[names.PREFAULT_I_ANGLE],
+        ["phase"] * len(times),
+        readings(cells, numbers),
+        [tuple(filter(None, row)) for row in zip(*(readings(cells, numbers, bus) for bus in meters), strict=True)]
+        or [()] * len(times),
+        times,
         strict=True,
     )
     tidy: dict[str, Sequence[Cell]] = {name: column for name, column in numbers.items() if name in cells.raw}
@@ -222,54 +228,3 @@ def _triples(cells: EventCells, numbers: dict[str, Numbers], group: tuple[str, s
             remedy = "type all three phases" + ("" if group is names.VOLTAGES else ", or none")
             cells.problems[index].append(Problem(cells.where(index), what, remedy))
     return triples
-
-
-def _check_voltages(cells: EventCells, numbers: dict[str, Numbers], voltages: list[Triple | None]) -> None:
-    for name in (names.PREFAULT_V, names.LOWEST):
-        for index, value in enumerate(numbers[name] if name in cells.raw else ()):
-            if value is not None and value > HIGHEST_VOLTAGE_PU:
-                cells.refuse(index, name, *_too_high(cells.headers[name], value))
-    if names.LOWEST in cells.raw and cells.headers[names.LOWEST].unit not in ("", "pu"):
-        filled = {index: value for index, value in enumerate(numbers[names.LOWEST]) if value}
-        for index in filled if max(filled.values(), default=1) < _IMPLAUSIBLY_LOW_PU else ():
-            cells.refuse(index, names.LOWEST, *_too_low(cells.headers[names.LOWEST], filled[index]))
-    if names.VOLTAGES[0] not in cells.raw:
-        return
-    header = cells.headers[names.VOLTAGES[0]]
-    in_pu = header.unit in ("", "pu")
-    unit_proven = any(max(each) > _IMPLAUSIBLY_LOW_PU for each in voltages if each)
-    for index, magnitudes in enumerate(voltages):
-        highest = max(magnitudes) if magnitudes else 1.0
-        if highest > HIGHEST_VOLTAGE_PU:
-            what, remedy = _too_high(header, highest)
-        # A three-phase fault at the station's door is that low too, but its phases are alike.
-        elif (
-            0 < highest < _IMPLAUSIBLY_LOW_PU
-            and not in_pu
-            and not (unit_proven and min(magnitudes or ()) > 0.9 * highest)
-        ):
-            what, remedy = _too_low(header, highest)
-        else:
-            if highest > _LIKE_LINE_VOLTAGE_PU and header.unit in ("v", "kv"):
-                what, remedy = f"one phase is at {highest:.2f} pu", "check that the voltages are phase to ground"
-                cells.warnings[index].append(Problem(cells.where(index), what, remedy))
-            continue
-        cells.problems[index].append(Problem(cells.where(index), what, remedy))
-        for name in names.VOLTAGES:
-            cells.keep_as_typed(index, name)
-
-
-def _too_high(header: Header, value_pu: float) -> tuple[str, str]:
-    if header.unit in ("", "pu"):
-        what = f"the voltage {value_pu:g} looks like percent or volts, but pu is expected"
-        return what, "put the unit in the header, such as (%) or (kV), or type 45 % as 0.45"
-    return f"a voltage comes to {value_pu:.3g} pu", "check the unit in the header, and the station's Voltage (kV)"
-
-
-def _too_low(header: Header, value_pu: float) -> tuple[str, str]:
-    if header.unit == "%":
-        return f"{100 * value_pu:g} % looks like pu", "head the column (pu), or type 0.45 pu as 45"
-    return (
-        f"the highest voltage comes to only {value_pu:.2g} pu",
-        "check the unit in the header, and give primary values",
-    )

@@ -1,0 +1,64 @@
+"""Voltages that contradict the unit in their header."""
+
+from sagxl.locate.event import Triple
+from sagxl.problems import Problem
+from sagxl.sag.classify import HIGHEST_VOLTAGE_PU
+from sagxl.tables.cells.headers import Header
+from sagxl.tables.events import columns as names
+from sagxl.tables.events.cells import EventCells, Numbers
+
+# Three voltages under this are in another unit than their header says: pu under %, or kV under V.
+IMPLAUSIBLY_LOW_PU = 0.02
+# A voltage between lines, taken as one to ground, is 1.73 pu.
+_LIKE_LINE_VOLTAGE_PU = 1.55
+
+
+def check_voltages(cells: EventCells, numbers: dict[str, Numbers], voltages: list[Triple | None]) -> None:
+    for name in (names.PREFAULT_V, names.LOWEST):
+        for index, value in enumerate(numbers[name] if name in cells.raw else ()):
+            if value is not None and value > HIGHEST_VOLTAGE_PU:
+                cells.refuse(index, name, *too_high(cells.headers[name], value))
+    if names.LOWEST in cells.raw and cells.headers[names.LOWEST].unit not in ("", "pu"):
+        filled = {index: value for index, value in enumerate(numbers[names.LOWEST]) if value}
+        for index in filled if max(filled.values(), default=1) < IMPLAUSIBLY_LOW_PU else ():
+            cells.refuse(index, names.LOWEST, *too_low(cells.headers[names.LOWEST], filled[index]))
+    if names.VOLTAGES[0] not in cells.raw:
+        return
+    header = cells.headers[names.VOLTAGES[0]]
+    in_pu = header.unit in ("", "pu")
+    unit_proven = any(max(each) > IMPLAUSIBLY_LOW_PU for each in voltages if each)
+    for index, magnitudes in enumerate(voltages):
+        highest = max(magnitudes) if magnitudes else 1.0
+        if highest > HIGHEST_VOLTAGE_PU:
+            what, remedy = too_high(header, highest)
+        # A three-phase fault at the station's door is that low too, but its phases are alike.
+        elif (
+            0 < highest < IMPLAUSIBLY_LOW_PU
+            and not in_pu
+            and not (unit_proven and min(magnitudes or ()) > 0.9 * highest)
+        ):
+            what, remedy = too_low(header, highest)
+        else:
+            if highest > _LIKE_LINE_VOLTAGE_PU and header.unit in ("v", "kv"):
+                what, remedy = f"one phase is at {highest:.2f} pu", "check that the voltages are phase to ground"
+                cells.warnings[index].append(Problem(cells.where(index), what, remedy))
+            continue
+        cells.problems[index].append(Problem(cells.where(index), what, remedy))
+        for name in names.VOLTAGES:
+            cells.keep_as_typed(index, name)
+
+
+def too_high(header: Header, value_pu: float) -> tuple[str, str]:
+    if header.unit in ("", "pu"):
+        what = f"the voltage {value_pu:g} looks like percent or volts, but pu is expected"
+        return what, "put the unit in the header, such as (%) or (kV), or type 45 % as 0.45"
+    return f"a voltage comes to {value_pu:.3g} pu", "check the unit in the header, and the station's Voltage (kV)"
+
+
+def too_low(header: Header, value_pu: float) -> tuple[str, str]:
+    if header.unit == "%":
+        return f"{100 * value_pu:g} % looks like pu", "head the column (pu), or type 0.45 pu as 45"
+    return (
+        f"the highest voltage comes to only {value_pu:.2g} pu",
+        "check the unit in the header, and give primary values",
+    )
