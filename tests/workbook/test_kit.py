@@ -50,10 +50,9 @@ def test_formulas_are_saved_with_the_results_that_excel_would_give():
     assert dict(zip(cases, saved, strict=True)) == cases
 
 
-@pytest.mark.parametrize("at_once", [False, True])
-def test_a_formula_is_copied_down_as_excel_copies_it(at_once):
+def test_a_formula_is_copied_down_as_excel_copies_it():
     book, sheet = one_sheet()
-    sheet.fill("D1:D3", '=IF(A1="","A1",A1*$A$1)', at_once=at_once)
+    sheet.fill("D1:D3", '=IF(A1="","A1",A1*$A$1)')
     content = book.finish()
     assert [cell.value for cell in load(content).active["D"]] == [4, 7, "A1"]
     assert load(content, formulas=True).active["D3"].value == '=IF(A3="","A1",A3*$A$1)'

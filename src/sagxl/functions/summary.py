@@ -1,4 +1,4 @@
-"""A log row's whole answer in one text. Handing the station to a call costs more than locating, so a row makes one."""
+"""A log row's whole answer in one text, which the Events sheet of a format 1 workbook takes apart."""
 
 from sagxl.functions.declare import Result
 from sagxl.functions.locating import Call, locating_function
@@ -14,8 +14,6 @@ FIELDS = {
     "zf": (64, 18),
     "several": (82, 1),
 }
-LINE_START = 83
-REFUSED = "?"
 
 
 class _Summary(str):
@@ -34,7 +32,7 @@ def summary_of(location: Location) -> str:
 
 
 def summary_of_refusal(message: str) -> str:
-    return _packed([REFUSED] * 2 + [""] * 5, "", message)
+    return _packed(["?"] * 2 + [""] * 5, "", message)
 
 
 def _packed(fields: list[str], line: str, note: str) -> str:
@@ -43,8 +41,8 @@ def _packed(fields: list[str], line: str, note: str) -> str:
 
 
 @locating_function(
-    "For the Events log: the sag type, fault, distance, patrol stretch, ZF, line and advice as one text, "
-    "which the row's other cells take apart. One call a row keeps a long log quick.",
+    "For the log of a format 1 workbook: the sag type, fault, distance, patrol stretch, ZF, line and advice as one "
+    "text, which the row's other cells take apart. For new work, use FAULTLOG.",
 )
 def faultsummary(call: Call) -> Result:
     return [

@@ -1,12 +1,12 @@
-"""The Events sheet: a row an event, with one ordinary formula in each result cell so that the log can be sorted."""
+"""The Events sheet. One call on the hidden sheet reads whole columns, and each result cell takes its row's answer."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 
-from sagxl.functions.summary import REFUSED, summary_of, summary_of_refusal
-from sagxl.locate.event import Event
+from sagxl.functions.log import BAD_STATION
+from sagxl.functions.log_table import COLUMNS, NO_FIT, REFUSED
 from sagxl.locate.locator import Locator
 from sagxl.network.station import KM_PER_MI, Station
 from sagxl.problems import InputError, Problem
@@ -16,8 +16,8 @@ from sagxl.tables.events import columns as names
 from sagxl.tables.events.rows import EventRow
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
-from sagxl.workbook.kit.sheet import LAST_ROW, Book, Sheet, letter
-from sagxl.workbook.log_columns import EVERYDAY, NO_FIT, RARE, RESULT_MARK, SEVERAL_LINES, log_columns, other_key
+from sagxl.workbook.kit.sheet import Book, Sheet, letter
+from sagxl.workbook.log_columns import ADVICE, END, EVERYDAY, Column, optional_columns, result_columns, result_header
 
 PREPARED_ROWS = 1100
 SPARE_ROWS = 200
@@ -25,147 +25,195 @@ MOST_EVENTS = 50_000
 HEADER_ROW = 4
 FIRST_ROW = HEADER_ROW + 1
 FOUND_AT_MI = "Found at (mi)"
+NOT_RUNNING = "The sagxl add-in is not running in this workbook, so nothing is calculated. See the Help sheet."
+# The answers reach this far under the prepared rows, for rows that are inserted.
+_INSERTED_ROWS = 100
+_PRINTED_SPARE_ROWS = 12
+_DOUBTFUL_CHANCE = 0.8
 # The filter buttons sit at the bottom of a header.
-_HEADER = styles.HEADER.but(font_size=10, valign="top")
+_HEADER = styles.HEADER.but(font_size=9, valign="top")
 _RESULT_HEADER = _HEADER.but(bg_color=styles.SERIES_COLORS[0])
+_ABOUT = (
+    "A row for each sag. Va, Vb and Vc locate it, and a row with only Lowest counts in the statistics. "
+    "Advice, angles and currents are farther right."
+)
+# For the user's own formulas.
 _NAMES = {
-    "LOG_EVENT": "event",
-    "LOG_TIME": "time",
-    "LOG_DURATION": "duration",
-    "LOG_TYPED_LINE": "line",
-    "LOG_FOUND": "found",
-    "LOG_TYPE": "sag",
-    "LOG_FAULT": "kind",
-    "LOG_LINE": "on",
-    "LOG_KM": "km",
-    "LOG_FOUND_ZF": "implied",
-    "LOG_LOW": "low",
+    "LOG_EVENT": "Event",
+    "LOG_TIME": "Time",
+    "LOG_DURATION": names.DURATION,
+    "LOG_TYPED_LINE": "Line",
+    "LOG_FOUND": names.FOUND_AT,
+    "LOG_TYPE": result_header("Sag type"),
+    "LOG_FAULT": result_header("Fault type"),
+    "LOG_LINE": result_header("Located line"),
+    "LOG_KM": result_header("Distance (km)"),
+    "LOG_FOUND_ZF": result_header("Implied ZF (ohm)"),
+    "LOG_LOW": result_header("Retained V (pu)"),
 }
+
+# A column that is not one of ours is known by its header and its count, since a table may have a header twice.
+_Own = tuple[str, int]
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Our columns from A on, and the number of the last row that is prepared."""
+
+    columns: Sequence[Column]
+    last: int
+
+    def index(self, header: str) -> int:
+        return next(index for index, column in enumerate(self.columns) if column.header == header)
+
+    def letter(self, header: str) -> str:
+        return letter(self.index(header))
+
+    def cells(self, first: str, final: str = "") -> str:
+        return f"{self.letter(first)}{FIRST_ROW}:{self.letter(final or first)}{self.last}"
 
 
 def add_events_sheet(book: Book, station: Station | None, events: Sequence[EventRow]) -> None:
-    """Defines the LOG_ names, one for each column that other sheets read."""
+    """Defines the LOG_ names. Other sheets read the log through LOG_INPUTS and LOG_MORE."""
     if len(events) > MOST_EVENTS:
         what = f"a workbook takes at most {MOST_EVENTS:,} events, and there are {len(events):,}"
         raise InputError(Problem("", what, "split the log, or use --csv"))
     in_miles = station is not None and station.distance_unit == "mi"
     locator = Locator(station) if station and any(map(_between_lines, events)) else None
-    rows = [_row_cells(event, locator, in_miles) for event in events]
-    columns = log_columns((key for row in rows for key in row), metric=station is not None and not in_miles)
-    at = {column.key: letter(index) for index, column in enumerate(columns)}
-    last = HEADER_ROW + (max(1, len(rows)) if book.values_only else max(PREPARED_ROWS, len(rows) + SPARE_ROWS))
-    sheet = book.add_sheet("Events", [column.width for column in columns])
-    first_cells = {key: f"${name}{FIRST_ROW}" for key, name in at.items()}
-    for column in columns:
-        cells = f"{at[column.key]}{FIRST_ROW}:{at[column.key]}{last}"
-        header = FOUND_AT_MI if in_miles and column.key == "found" else column.header
-        sheet.put(f"{at[column.key]}{HEADER_ROW}", header, _RESULT_HEADER if column.formula else _HEADER)
+    typed, own = [_typed_cells(row, in_miles) for row in events], [_own_cells(row, locator) for row in events]
+    optional = optional_columns(header for row in typed for header in row)
+    count = max(1, len(events)) if book.values_only else max(PREPARED_ROWS, len(events) + SPARE_ROWS)
+    layout = _Layout([*EVERYDAY, *result_columns(in_miles=in_miles), *optional, END], HEADER_ROW + count)
+    sheet = book.add_sheet("Events")
+    places: dict[str | _Own, tuple[int, styles.Style]] = {}
+    for index, column in enumerate(layout.columns):
+        places[column.header] = index, column.style
+        sheet.raw.set_column_pixels(index, index, column.width_px)
+        header = FOUND_AT_MI if in_miles and column.header == names.FOUND_AT else column.header
+        sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.formula else _HEADER)
         if column.formula:
-            sheet.fill(cells, column.formula.format_map(first_cells), column.style, at_once=column.key == "summary")
+            sheet.fill(layout.cells(column.header), column.formula, column.style)
         else:
-            sheet.paint(cells, column.style)
-    place = {column.key: (index, column.style) for index, column in enumerate(columns)}
-    sheet.raw.set_column(f"{at['summary']}:{at['summary']}", None, None, {"hidden": True})
-    for number, row in enumerate(rows, HEADER_ROW):
-        for key, cell in row.items():
-            index, style = place[key]
+            sheet.paint(layout.cells(column.header), column.style)
+    for index, key in enumerate(dict.fromkeys(key for row in own for key in row), len(places)):
+        places[key] = index, styles.CELL
+        sheet.raw.set_column_pixels(index, index, 130)
+        sheet.put(f"{letter(index)}{HEADER_ROW}", key[0], _HEADER)
+    for number, (ours, others) in enumerate(zip(typed, own, strict=True), HEADER_ROW):
+        for place, cell in (*ours.items(), *others.items()):
+            index, style = places[place]
             sheet.put(Area(None, number, index, number, index), cell, style)
-    # The grey row is part of every range, so that rows inserted just above it are too.
-    sheet.paint(f"A{last + 1}:{letter(len(columns) - 1)}{last + 1}", styles.END)
-    for name, key in _NAMES.items():
-        sheet.define(name, f"{at[key]}{FIRST_ROW}:{at[key]}{last + 1}")
-    found_header = sheet.ref(f"{at['found']}{HEADER_ROW}")
-    book.name_result("KM_PER_FOUND", f'=IF({found_header}="{FOUND_AT_MI}",{KM_PER_MI},1)')
-    book.define("LOG_FOUND_KM", '=IF(ISNUMBER(LOG_FOUND),LOG_FOUND*KM_PER_FOUND,"")')
-    _heading(sheet, at, last)
-    _guidance(sheet, at, last, len(columns))
+    _calculate(sheet, layout, optional[0].header)
+    _heading(sheet)
+    _guidance(sheet, layout, len(places))
+    printed = min(layout.last, HEADER_ROW + len(events) + _PRINTED_SPARE_ROWS)
+    sheet.raw.print_area(f"A1:{layout.letter(ADVICE.header)}{printed}")
+    sheet.raw.repeat_rows(HEADER_ROW - 1)
 
 
 def _between_lines(row: EventRow) -> bool:
     return row.event is not None and row.event.connection == "line"
 
 
-def _row_cells(row: EventRow, locator: Locator | None, in_miles: bool) -> dict[str, Cell]:
-    """What a row holds, by column key. A column that is not one of ours has its header in its key."""
-    typed = row.as_cells()
-    others = list(row.others)
+def _typed_cells(row: EventRow, in_miles: bool) -> dict[str, Cell]:
+    cells = row.as_cells()
     if row.event and _between_lines(row):
         # Under Va, Vb and Vc they would be taken for voltages to ground.
-        typed |= dict.fromkeys((*names.VOLTAGES, *(column.header for column in RARE)))
-        typed[names.LOWEST] = min(row.event.magnitudes_pu)
+        cells = {column.header: cells[column.header] for column in EVERYDAY if column.header not in names.VOLTAGES}
+        cells[names.LOWEST] = min(row.event.magnitudes_pu)
+    if isinstance(name := cells["Event"], str) and re.fullmatch(r"[1-9][0-9]{0,8}", name):
+        cells["Event"] = int(name)
+    if in_miles and isinstance(found_km := cells[names.FOUND_AT], int | float):
+        cells[names.FOUND_AT] = round(found_km / KM_PER_MI, 12)
+    return {header: cell for header, cell in cells.items() if cell is not None}
+
+
+def _own_cells(row: EventRow, locator: Locator | None) -> dict[_Own, Cell]:
+    others = list(row.others)
     if row.problems:
-        others.insert(0, (RESULT_MARK + "Problem when read", " ".join(map(str, row.problems))))
-    cells = {column.key: typed.get(column.header) for column in (*EVERYDAY, *RARE)}
-    if isinstance(name := cells["event"], str) and re.fullmatch(r"[1-9][0-9]{0,8}", name):
-        cells["event"] = int(name)
-    if in_miles and isinstance(found_km := cells["found"], int | float):
-        cells["found"] = round(found_km / KM_PER_MI, 12)
+        others.insert(0, (result_header("Problem when read"), " ".join(map(str, row.problems))))
+    if locator and row.event and _between_lines(row):
+        # The log holds voltages to ground, so a sag recorded between lines keeps the answer that it has now.
+        (result,) = locator.locate_many([row.event])
+        others.insert(0, ("From line-to-line voltages", str(result) if isinstance(result, InputError) else result.note))
     seen: Counter[str] = Counter()
+    cells = {}
     for header, cell in others:
         seen[header] += 1
-        cells[other_key(header, seen[header])] = cell
-    if locator and row.event and _between_lines(row):
-        cells["summary"] = _fixed_summary(locator, row.event)
-    return {key: cell for key, cell in cells.items() if cell is not None or ":" in key}
+        cells[header, seen[header]] = cell
+    return cells
 
 
-def _fixed_summary(locator: Locator, event: Event) -> str:
-    """The worksheet functions take voltages to ground, so a sag recorded between lines gets a plain value."""
-    caveat = "From line-to-line voltages, so this row does not recalculate. "
-    try:
-        location = locator.locate(event)
-    except InputError as error:
-        return summary_of_refusal(caveat + str(error))
-    return summary_of(replace(location, note=caveat + location.note))
+def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
+    """Whole columns stay whole whatever is done to their rows and cells."""
+    book = sheet.book
+    sheet.define("LOG_INPUTS", f"A:{layout.letter(EVERYDAY[-1].header)}")
+    sheet.define("LOG_MORE", f"{layout.letter(first_optional)}:{layout.letter(END.header)}")
+    sheet.define("LOG_HEADERS", f"{HEADER_ROW}:{HEADER_ROW}")
+    rows = layout.last + (0 if book.values_only else _INSERTED_ROWS)
+    call = f"FAULTLOG(LOG_INPUTS,STATION,LOG_MORE,LOG_HEADERS,{rows + 1})"
+    table = book.workings("Log", call, rows + 1, len(COLUMNS))
+    answers = table.row(0).through(table.row(rows - 1))
+    problem, hint, last_row = (table.cell(rows, index) for index in range(3))
+    book.define("LOG_ANSWERS", str(answers))
+    book.define("LOG_LAST_ROW", str(last_row))
 
-
-def _heading(sheet: Sheet, at: dict[str, str], last: int) -> None:
-    """The title, and the check that no row is left out."""
-    note = (
-        "A row for each sag. Va, Vb and Vc locate it; a row with only Lowest counts in the statistics. "
-        "Amber: other lines fit too, so type the Line. Advice, angles and currents are farther right."
+    # A result's formula may have been cut away, shifted or typed over, and an inserted row has none.
+    stale = []
+    for column in layout.columns:
+        if column.answer is not None:
+            whole = sheet.ref(f"{layout.letter(column.header)}:{layout.letter(column.header)}")
+            shown, row = f"INDEX({whole},1):INDEX({whole},{rows})", f"(ROW({answers.column(0)})-1)"
+            differs = f"({shown}<>{answers.column(column.answer)})*({row}>ROW(LOG_HEADERS))"
+            stale.append(book.assumed("Stale row", f'IFERROR(MATCH(1,{differs},0),"")', ""))
+    first = f"MIN({stale[0].through(stale[-1])})"
+    mend = (
+        f'"The blue cells of row "&{first}&" have lost their formulas, so they do not show its answer. '
+        'Copy the blue cells of a good row over them."'
     )
-    sheet.title("Events", note)
-    if sheet.book.values_only:
-        return
-    voltages, results = (f"{at[key]}{FIRST_ROW}:{at[key]}{last + 1}" for key in ("va", "sag"))
-    units = [column for column in (*EVERYDAY, *RARE) if "(" in column.header and column.key != "found"]
-    headers = "&".join(f"RIGHT({at[column.key]}{HEADER_ROW},3)" for column in units)
-    expected, found = "".join(column.header[-3:] for column in units), f"{at['found']}{HEADER_ROW}"
-    checks = {
-        f"COUNTA(A{last + 1}:{at['remark']}{LAST_ROW})>0": "Rows on or under the grey row that ends the log are left "
-        "out. Insert rows above it, copy an empty row into them, and move those events there.",
-        f"SUMPRODUCT((1-ISBLANK({voltages}))*ISBLANK({results}))>0": "A row has voltages but no formulas. Copy the "
-        "blue cells of another row into it.",
-        f'OR({headers}<>"{expected}",'
-        f'AND({found}<>"{names.FOUND_AT}",{found}<>"{FOUND_AT_MI}"))': "A unit in the header has been changed, but the "
-        "formulas do not follow it. Undo that, and convert the numbers instead.",
-        "STATION_BLANK": "",
-        "NOT(STATION_OK)": "The Station sheet has a problem: see its check.",
-    }
-    formula = "".join(f'IF({test},"{message}",' for test, message in checks.items()) + '""' + ")" * len(checks)
-    cell = f"A{HEADER_ROW - 1}"
-    sheet.formula(cell, formula, styles.TEXT.but(bold=True, font_color=styles.RED))
-    sheet.highlight(f"{cell}:{at['km']}{HEADER_ROW - 1}", f'=$A${HEADER_ROW - 1}<>""', styles.BAD)
+    lost = "The log has lost its headers or its columns. Undo the last change."
+    book.name_result(
+        "LOG_CHECK",
+        f'IF(ISERROR({problem}),IF(SAGXL_LIVE,"{lost}","{NOT_RUNNING}"),'
+        f'IF({problem}<>"",{problem},IF({first}>0,{mend},"")))',
+    )
+    book.name_result("LOG_HINT", f'IFERROR({hint},"")')
+    for name, header in _NAMES.items():
+        sheet.define(name, layout.cells(header))
+    found_header = sheet.ref(f"{layout.letter(names.FOUND_AT)}{HEADER_ROW}")
+    book.name_result("KM_PER_FOUND", f'=IF({found_header}="{FOUND_AT_MI}",{KM_PER_MI},1)')
+    book.define("LOG_FOUND_KM", '=IF(ISNUMBER(LOG_FOUND),LOG_FOUND*KM_PER_FOUND,"")')
 
 
-def _guidance(sheet: Sheet, at: dict[str, str], last: int, width: int) -> None:
-    def cells(first: str, final: str | None = None) -> str:
-        return f"{at[first]}{FIRST_ROW}:{at[final or first]}{last}"
+def _heading(sheet: Sheet) -> None:
+    """Row 3 stays empty, or the toolbar's sort would take the title for part of the log."""
+    sheet.title("Events", _ABOUT)
+    sheet.raw.set_row_pixels(HEADER_ROW - 2, 5)
+    station = f'IF(OR(STATION_BLANK,STATION_OK),LOG_HINT,"{BAD_STATION}")'
+    sheet.formula("C1", f'=IF(LOG_CHECK="",{station},LOG_CHECK)', styles.TEXT.but(bold=True, font_color=styles.RED))
+    sheet.define("LOG_MESSAGE", "C1")
+    sheet.highlight("C1:T1", '=$C$1<>""', styles.BAD)
 
-    sheet.choices(cells("line"), "=LINES", strict=False)
-    sheet.choices(cells("fault"), FAULTS, strict=False)
-    sheet.choices(f"{at['found']}{HEADER_ROW}", (names.FOUND_AT, FOUND_AT_MI))
-    sheet.highlight(cells("sag", "advice"), f'=${at["kind"]}{FIRST_ROW}="{REFUSED}"', styles.BAD)
-    sheet.highlight(cells("on"), SEVERAL_LINES.format(summary=f"${at['summary']}{FIRST_ROW}"), styles.WARNING)
-    sheet.highlight(cells("km"), f'={at["km"]}{FIRST_ROW}="{NO_FIT}"', styles.WARNING)
-    sheet.highlight(cells("itic", "semi"), f'={at["itic"]}{FIRST_ROW}="outside"', styles.WARNING)
-    sheet.raw.set_row(HEADER_ROW - 1, 44)
-    # Room for two lines of advice: a row does not grow when a formula's text does.
-    for row in range(HEADER_ROW, last):
-        sheet.raw.set_row(row, 25)
-    sheet.raw.autofilter(HEADER_ROW - 1, 0, last - 1, width - 1)
+
+def _guidance(sheet: Sheet, layout: _Layout, width: int) -> None:
+    def first(name: str) -> str:
+        return f"${layout.letter(result_header(name))}{FIRST_ROW}"
+
+    def mark(name: str, condition: str, style: styles.Style = styles.WARNING) -> None:
+        sheet.highlight(layout.cells(result_header(name)), f"={condition}", style)
+
+    sheet.choices(layout.cells("Line"), "=LINES", strict=False)
+    sheet.choices(layout.cells("Fault"), FAULTS, strict=False)
+    sheet.choices(f"{layout.letter(names.FOUND_AT)}{HEADER_ROW}", (names.FOUND_AT, FOUND_AT_MI))
+    for name in ("Sag type", "Fault type", "Advice"):
+        mark(name, f'{first("Fault type")}="{REFUSED}"', styles.BAD)
+    for name in ("Likely line", "Chance"):
+        mark(name, f"AND(ISNUMBER({first('Chance')}),{first('Chance')}<{_DOUBTFUL_CHANCE})")
+    for name in ("Most likely (km)", "Distance (km)"):
+        mark(name, f'{first(name)}="{NO_FIT}"')
+    for name in ("ITIC", "SEMI F47"):
+        mark(name, f'{first(name)}="outside"')
+    sheet.raw.set_row_pixels(HEADER_ROW - 1, 66)
+    sheet.raw.autofilter(HEADER_ROW - 1, 0, layout.last - 1, width - 1)
     sheet.raw.freeze_panes(HEADER_ROW, 1)
-    sheet.raw.repeat_rows(HEADER_ROW - 1)
-    sheet.raw.print_area(f"A1:{at['implied']}{last}")
     sheet.raw.set_selection(f"A{FIRST_ROW}")

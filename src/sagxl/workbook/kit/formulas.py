@@ -7,11 +7,14 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from sagxl.tables.cells import Cell, CellError
 
+LAST_ROW = 1_048_576
+_LAST_COLUMN = "XFD"
 _TOKEN = re.compile(
     r"""\s*(?:
       (?P<text>"(?:[^"]|"")*")
     | (?P<call>[A-Z][A-Z0-9.]*\()
-    | (?P<area>(?:(?:'[^']+'|\w+)!)?\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)?(?!\w))
+    | (?P<area>(?:(?:'[^']+'|\w+)!)?
+        (?:\$?[A-Z]{1,3}\$?\d+(?::\$?[A-Z]{1,3}\$?\d+)? | \$?[A-Z]{1,3}:\$?[A-Z]{1,3} | \$?\d+:\$?\d+)(?!\w))
     | (?P<number>\d+\.?\d*(?:[eE][+-]?\d+)?)
     | (?P<error>\#VALUE!)
     | (?P<name>[A-Za-z_]\w*)
@@ -39,6 +42,10 @@ class Area:
         sheet, _, cells = text.rpartition("!")
         first, _, last = cells.partition(":")
         last = last or first
+        if not first[-1].isdigit():
+            first, last = f"{first}$1", f"{last}${LAST_ROW}"
+        elif first.lstrip("$").isdigit():
+            first, last = f"$A{first}", f"${_LAST_COLUMN}{last}"
         fixed = ("$" in first[1:], first[0] == "$", "$" in last[1:], last[0] == "$")
         (top, left), (bottom, right) = xl_cell_to_rowcol(first), xl_cell_to_rowcol(last)
         return Area(sheet.strip("'") or None, top, left, bottom, right, fixed)
@@ -77,6 +84,10 @@ class Area:
         text: str = xl_rowcol_to_cell(self.top, self.left, *self.fixed[:2])
         if self.height > 1 or self.width > 1 or self.fixed[:2] != self.fixed[2:]:
             text += ":" + xl_rowcol_to_cell(self.bottom, self.right, *self.fixed[2:])
+        if self.height == LAST_ROW:
+            text = re.sub(r"\$?\d+", "", text)
+        elif self.left == 0 and _LAST_COLUMN in text:
+            text = re.sub(r"\$?[A-Z]+", "", text)
         if self.sheet is None:
             return text
         return f"{self.sheet}!{text}" if self.sheet.isalpha() else f"'{self.sheet}'!{text}"
@@ -101,6 +112,17 @@ class Call:
 
 
 Node = Constant | Area | Name | Call
+
+
+class Assumed:
+    """A formula that is not evaluated here, since its result in a new workbook is known."""
+
+    def __init__(self, text: str, result: Cell) -> None:
+        self._text = text.removeprefix("=")
+        self.tree: Node = Constant(((result,),))
+
+    def text(self, rows_down: int = 0) -> str:
+        return self._text
 
 
 class Formula:
@@ -128,14 +150,6 @@ class Formula:
     def text(self, rows_down: int = 0) -> str:
         """The formula without its `=`, as it reads so many rows below its first cell."""
         return "".join(part if isinstance(part, str) else str(part.filled_down(rows_down)) for part in self._parts)
-
-    def stretched(self, rows: int) -> "Formula":
-        """With each reference that moves covering all the rows that it would be copied to."""
-        parts = (
-            replace(part, bottom=part.filled_down(rows - 1).bottom) if isinstance(part, Area) else part
-            for part in self._parts
-        )
-        return Formula("".join(map(str, parts)))
 
     def _next_is(self, *signs: str) -> bool:
         return self._tokens[-1][1] in signs

@@ -15,11 +15,12 @@ from sagxl.tables.cells import Cell, CellError
 from sagxl.version import __version__
 from sagxl.workbook.kit.calculation import Calculation, Contents, Entered
 from sagxl.workbook.kit.cell_xml import CalculatedWorksheet
-from sagxl.workbook.kit.formulas import Area, Formula
+from sagxl.workbook.kit.formulas import LAST_ROW, Area, Assumed, Formula
 from sagxl.workbook.kit.styles import CELL, HEADER, NOTE, TEXT, TIME_FORMAT, TITLE, Style
 
-FORMAT_VERSION = 1
-LAST_ROW = 1_048_576
+__all__ = ["FORMAT_VERSION", "LAST_ROW", "Book", "Sheet", "letter"]
+
+FORMAT_VERSION = 2
 _WORKINGS = "Workings"
 _EPOCH = datetime(1899, 12, 30)
 _A4 = 9
@@ -60,9 +61,8 @@ class Book:
         self.raw.set_size(2400, 1400)
         self._sheets: dict[str, Sheet] = {}
         self._names: dict[str, Formula] = {}
-        self._ordinary: set[int] = set()
         self._formats: dict[Style, Any] = {}
-        self._workings: list[tuple[str, str, Area]] = []
+        self._workings: list[tuple[str, Entered]] = []
 
     def add_sheet(self, name: str, widths: Sequence[float] = ()) -> "Sheet":
         """The next sheet, with its columns' widths in characters. `name` is ours, never a user's text."""
@@ -87,15 +87,20 @@ class Book:
 
     def working(self, label: str, formula: str) -> Area:
         """As `workings`, for one ordinary formula."""
-        area = self.workings(label, formula)
-        self._ordinary.add(area.left)
-        return area
+        return self._add_working(label, Formula(formula), 1, 1, is_array=False)
 
     def workings(self, label: str, formula: str, rows: int = 1, columns: int = 1) -> Area:
         """Put an array formula on a hidden sheet, and return where it is. Its references must name their sheets."""
-        left = self._workings[-1][2].right + 1 if self._workings else 0
+        return self._add_working(label, Formula(formula), rows, columns, is_array=True)
+
+    def assumed(self, label: str, formula: str, result: Cell) -> Area:
+        """As `workings`, for a check of what users do to a workbook. In a new one its result is known."""
+        return self._add_working(label, Assumed(formula, result), 1, 1, is_array=True)
+
+    def _add_working(self, label: str, formula: Formula | Assumed, rows: int, columns: int, *, is_array: bool) -> Area:
+        left = self._workings[-1][1].area.right + 1 if self._workings else 0
         area = Area(None, 1, left, rows, left + columns - 1)
-        self._workings.append((label, formula, area))
+        self._workings.append((label, Entered(formula, area, is_array)))
         return area.pinned(_WORKINGS)
 
     def format(self, style: Style) -> Any:
@@ -108,9 +113,9 @@ class Book:
         if self._workings:
             hidden = self.add_sheet(_WORKINGS)
             hidden.raw.hide()
-            for label, text, area in self._workings:
-                hidden.put(area.cell(-1, 0), label, TEXT.but(bold=True))
-                (hidden.formula if area.left in self._ordinary else hidden.array)(area, text, TEXT)
+            for label, entered in self._workings:
+                hidden.put(entered.area.cell(-1, 0), label, TEXT.but(bold=True))
+                hidden.enter(entered, TEXT)
         calculation = Calculation(
             {name: sheet.contents for name, sheet in self._sheets.items()}, self._names, self._functions
         )
@@ -180,25 +185,20 @@ class Sheet:
         area = self._merged(where, style)
         self._set(area, Entered(Formula(formula), area), style)
 
-    def fill(self, where: Where, formula: str, style: Style = CELL, *, at_once: bool = False) -> None:
-        """The formula of a column's first cell, copied down as Excel would.
-
-        `at_once` calculates it over whole columns, which is far quicker, and right if it treats each row apart.
-        """
-        area = _area(where)
-        parsed = Formula(formula)
-        entered = Entered(parsed, area, over_columns=parsed.stretched(area.height) if at_once else None)
-        for row in range(area.top, area.bottom + 1):
-            self.contents[row, area.left], self._styles[row, area.left] = entered, style
+    def fill(self, where: Where, formula: str, style: Style = CELL) -> None:
+        """The formula of a column's first cell, copied down as Excel would."""
+        self.enter(Entered(Formula(formula), _area(where)), style)
 
     def array(self, where: Where, formula: str, styles: Style | Sequence[Style] = CELL) -> None:
         """An array formula. Its result must be the size of the range; `table` takes one of any size."""
-        area = _area(where)
-        entered = Entered(Formula(formula), area, is_array=True)
-        for across in range(area.width):
+        self.enter(Entered(Formula(formula), _area(where), is_array=True), styles)
+
+    def enter(self, entered: Entered, styles: Style | Sequence[Style]) -> None:
+        area = entered.area
+        for across, column in enumerate(range(area.left, area.right + 1)):
             style = styles if isinstance(styles, Style) else styles[across]
-            for down in range(area.height):
-                self._set(area.cell(down, across), entered, style)
+            for row in range(area.top, area.bottom + 1):
+                self.contents[row, column], self._styles[row, column] = entered, style
 
     def table(self, where: Where, call: str, styles: Style | Sequence[Style] = CELL) -> None:
         """The rows that a function returns, with blanks below them. The last row says so if there are more."""
