@@ -58,8 +58,8 @@ def main(count):
         print(f"recalculating all of it             {seconds(book, book.recalculate, PROBE)[1]:6.2f} s")
         for label, cell, result in (
             ("ZF edited on Locate", "Locate!C11", "Locate!H6"),
-            ("ZF edited in a row of the log", "Events!J5", "Events!U5"),
-            ("a voltage edited in that row", "Events!C5", "Events!U5"),
+            ("ZF edited in a row of the log", "Events!J5", "Events!V5"),
+            ("a voltage edited in that row", "Events!C5", "Events!V5"),
         ):
             times, notes = [], set()
             for step in range(REPEATS):

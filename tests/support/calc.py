@@ -153,6 +153,21 @@ class Book:
     def insert_rows(self, sheet, before, count=1):
         self._ask("insert_rows", sheet, before, count)
 
+    def dispatch(self, address, command):
+        """Select the cells and give a command of the menus or the toolbar, such as `SortAscending`."""
+        self._ask("dispatch", address, command)
+
+    def rearrange(self, address, how, where):
+        """`cut` or `copy` to an address, `insert` (DOWN, RIGHT, ROWS, COLUMNS) or `delete` (UP, LEFT and so on)."""
+        self._ask("rearrange", address, how, where)
+
+    def use_header(self, sheet, column, how):
+        """A filter button, by its column from 0: `ascending`, `descending`, `filter` out the blanks, or `all`."""
+        self._ask("use_header", sheet, column, how)
+
+    def rename(self, sheet, name):
+        self._ask("rename", sheet, name)
+
     def recalculate(self):
         """Calculate every formula afresh. An edit needs none: it recalculates what it touches."""
         self._ask("recalculate")

@@ -101,6 +101,39 @@ class Driver:
     def insert_rows(self, book, sheet, before, count):
         self.books[book].Sheets.getByName(sheet).Rows.insertByIndex(before - 1, count)
 
+    def dispatch(self, book, address, command):
+        view = self.books[book].CurrentController
+        view.select(self.cells(book, address))
+        self.service("com.sun.star.frame.DispatchHelper").executeDispatch(view.Frame, f".uno:{command}", "", 0, ())
+
+    def rearrange(self, book, address, how, where):
+        cells = self.cells(book, address)
+        sheet = cells.Spreadsheet
+        if how in ("insert", "delete"):
+            mode = uno.Enum(f"com.sun.star.sheet.Cell{how.capitalize()}Mode", where)
+            (sheet.insertCells if how == "insert" else sheet.removeRange)(cells.RangeAddress, mode)
+        else:
+            corner = self.cells(book, where).getCellByPosition(0, 0).CellAddress
+            (sheet.moveRange if how == "cut" else sheet.copyRange)(corner, cells.RangeAddress)
+
+    def use_header(self, book, sheet, column, how):
+        tables = self.books[book].getPropertyValue("UnnamedDatabaseRanges")
+        table = tables.getByTable(self.sheet_names(book).index(sheet))
+        cells, field = table.ReferredCells, column % table.ReferredCells.Columns.Count
+        if how in ("ascending", "descending"):
+            key = uno.createUnoStruct("com.sun.star.table.TableSortField")
+            key.Field, key.IsAscending = field, how == "ascending"
+            keys = uno.Any("[]com.sun.star.table.TableSortField", (key,))
+            cells.sort(properties(SortFields=keys, ContainsHeader=True))
+        else:
+            test = uno.createUnoStruct("com.sun.star.sheet.TableFilterField")
+            test.Field, test.Operator = field, uno.Enum("com.sun.star.sheet.FilterOperator", "NOT_EMPTY")
+            table.getFilterDescriptor().setFilterFields((test,) if how == "filter" else ())
+            table.refresh()
+
+    def rename(self, book, sheet, name):
+        self.books[book].Sheets.getByName(sheet).Name = name
+
     def recalculate(self, book):
         self.books[book].calculateAll()
 

@@ -55,10 +55,10 @@ def test_the_log_finds_opendss_faults_on_a_ring_from_phasors_and_currents():
 def test_bad_rows_and_other_columns_are_kept_and_text_stays_text(untidy):
     good, text, unknown, no_sag = log_of(untidy)
     assert (good["Va (pu)"], good["Found at (km)"], good["» Located line"]) == (0.5, 5, "Mill line")
-    assert (text["Va (pu)"][:3], text["Time"], text["» Distance (km)"]) == ("abc", "yesterday", "#VALUE!")
+    assert (text["Va (pu)"][:3], text["Time"], text["» Distance (km)"]) == ("abc", "yesterday", "?")
     assert "is not a number" in text["» Advice"]
     assert "row 3" in text["» Problem when read"].lower()
-    assert (unknown["» Sag type"], unknown["» Distance (km)"]) == ("B", "#VALUE!")
+    assert (unknown["» Sag type"], unknown["» Distance (km)"]) == ("B", "?")
     assert "Did you mean 'Mill line'?" in unknown["» Advice"]
     assert (no_sag["Event"], no_sag["» Sag type"], no_sag["» Distance (km)"]) == ("007", "none", None)
     as_written = {cell.value: cell.data_type for cell in load(untidy, formulas=True)["Events"][5]}
@@ -123,8 +123,7 @@ def test_voltages_between_lines_never_stand_under_va_vb_and_vc():
     content = build_workbook(station, [EventRow(1, "a", event=event)], values_only=True)
     (row,) = log_of(content)
     assert (row["Va (pu)"], row["Lowest (pu)"], load(content)["Locate"]["C4"].value) == (None, 0.45, None)
-    assert row["» Distance (km)"] == pytest.approx(Locator(station.station).locate(event).distance_km)
-    assert row["» Advice"].startswith("From line-to-line voltages")
+    assert row["From line-to-line voltages"] == Locator(station.station).locate(event).note
 
 
 def test_too_many_events_are_refused():

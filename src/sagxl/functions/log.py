@@ -77,8 +77,7 @@ def _used(grid: Grid) -> list[tuple[Cell, ...]]:
 def _same(first: Grid, second: Grid) -> bool:
     """TRUE equals 1 in Python, but not in a log."""
     return first == second and all(
-        one is other or list(map(type, one)) == list(map(type, other))
-        for one, other in zip(first, second, strict=True)
+        one is other or list(map(type, one)) == list(map(type, other)) for one, other in zip(first, second, strict=True)
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from sagxl.functions import arguments as a
 from sagxl.functions.declare import Argument, Result, worksheet_function
@@ -27,7 +28,8 @@ TEXT_PARTS = 3
 # An array from VBA holds no longer text.
 _PART_CHARACTERS = 250
 _MOST_ROWS = 100_000
-_MOST_BLANK_ROWS_ON_TOP = 30
+# Sorting by a result can put the empty rows first, since a spreadsheet sorts their formulas as text.
+_MOST_BLANK_ROWS = 50
 _BLANK: list[Cell] = [""] * len(COLUMNS)
 
 LOG = Argument("log", "An Events table with its headers. The workbooks name its columns LOG_INPUTS.")
@@ -63,8 +65,10 @@ def faultlog(log: Grid, station: Grid, more: Grid, headers: Grid, rows: Grid) ->
         answers = dict.fromkeys(filled, _advised([REFUSED] * 2, problem))
     if read.header_index is not None:
         answers[read.header_index] = list(COLUMNS)
-        if read.entries and (first := read.entries[0].row.row) > read.header_index + _MOST_BLANK_ROWS_ON_TOP:
-            hints.insert(0, f"The first event is in row {first:,}, under empty rows. Sort by Time to bring it back up.")
+        for above, below in pairwise([read.header_index + 1, *(entry.row.row for entry in read.entries)]):
+            if below - above > _MOST_BLANK_ROWS:
+                hints.insert(0, f"There are more events from row {below:,} on. Sort by Time to bring them back up.")
+                break
     last: list[Cell] = [in_parts(problem, 1)[0], in_parts(" ".join(hints), 1)[0], len(read.cells)]
     return [*(answers.get(index, _BLANK) for index in range(room)), last + _BLANK[len(last) :]]
 
@@ -85,6 +89,7 @@ def _answer(entry: Entry) -> list[Cell]:
     cells: list[Cell] = [""] * COLUMNS.index("Retained V (pu)")
     if entry.refusal:
         cells[:2] = sag_type(row.event.magnitudes_pu, row.event.angles_deg) if row.event else REFUSED, REFUSED
+        cells[COLUMNS.index("Most likely (km)")] = cells[COLUMNS.index("Distance (km)")] = REFUSED
     elif found and row.event:
         likely, best, nowhere = found.likely, found.best, NO_FIT if found.fault else ""
         fitted = best and row.event.zf_ohm is None and row.event.evidence != "magnitudes"
@@ -117,16 +122,16 @@ def _problems(log: Log, headers: Grid, room: int) -> Iterator[str]:
         if any(isinstance(cell, int | float) for cell in row):
             yield f"Row {number} is above the headers, so it is left out. Undo the sort, or move it under them."
     if log.entries and log.entries[-1].row.row > room:
-        yield (
-            f"Rows after {room:,} are not calculated. For more room, run: sagxl upgrade THIS.xlsx -o NEW.xlsx"
-        )
+        yield (f"Rows after {room:,} are not calculated. For more room, run: sagxl upgrade THIS.xlsx -o NEW.xlsx")
 
 
 def _left_out(log: Log, headers: Grid) -> str:
     """A header that a reader of the saved file would use, and that is in neither of the log's ranges."""
     if log.header_index is None:
         return ""
-    outside = [text for cell in headers[0] if not is_blank(cell) and not (text := text_of(cell)).startswith(RESULT_MARK)]
+    outside = [
+        text for cell in headers[0] if not is_blank(cell) and not (text := text_of(cell)).startswith(RESULT_MARK)
+    ]
     inside = [text for cell in log.cells[log.header_index] if (text := text_of(cell)) in outside]
     for text in inside:
         if text in outside:

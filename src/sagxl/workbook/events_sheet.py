@@ -13,7 +13,7 @@ from sagxl.problems import InputError, Problem
 from sagxl.sag.faults import FAULTS
 from sagxl.tables.cells import Cell
 from sagxl.tables.events import columns as names
-from sagxl.tables.events.rows import EventRow
+from sagxl.tables.events.rows import EventRow, reading_headers
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import Book, Sheet, letter
@@ -33,10 +33,7 @@ _DOUBTFUL_CHANCE = 0.8
 # The filter buttons sit at the bottom of a header.
 _HEADER = styles.HEADER.but(font_size=9, valign="top")
 _RESULT_HEADER = _HEADER.but(bg_color=styles.SERIES_COLORS[0])
-_ABOUT = (
-    "A row for each sag. Va, Vb and Vc locate it, and a row with only Lowest counts in the statistics. "
-    "Advice, angles and currents are farther right."
-)
+_ABOUT = "A row for each sag. Va, Vb and Vc locate it, and Lowest alone is counted. The advice is farther right."
 # For the user's own formulas.
 _NAMES = {
     "LOG_EVENT": "Event",
@@ -81,20 +78,20 @@ def add_events_sheet(book: Book, station: Station | None, events: Sequence[Event
     in_miles = station is not None and station.distance_unit == "mi"
     locator = Locator(station) if station and any(map(_between_lines, events)) else None
     typed, own = [_typed_cells(row, in_miles) for row in events], [_own_cells(row, locator) for row in events]
-    optional = optional_columns(header for row in typed for header in row)
+    optional = optional_columns([*reading_headers(events), *(header for row in typed for header in row)])
     count = max(1, len(events)) if book.values_only else max(PREPARED_ROWS, len(events) + SPARE_ROWS)
     layout = _Layout([*EVERYDAY, *result_columns(in_miles=in_miles), *optional, END], HEADER_ROW + count)
     sheet = book.add_sheet("Events")
     places: dict[str | _Own, tuple[int, styles.Style]] = {}
     for index, column in enumerate(layout.columns):
         places[column.header] = index, column.style
-        sheet.raw.set_column_pixels(index, index, column.width_px)
+        sheet.raw.set_column_pixels(
+            index, index, column.width_px, None if column.formula else book.format(column.style)
+        )
         header = FOUND_AT_MI if in_miles and column.header == names.FOUND_AT else column.header
         sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.formula else _HEADER)
         if column.formula:
             sheet.fill(layout.cells(column.header), column.formula, column.style)
-        else:
-            sheet.paint(layout.cells(column.header), column.style)
     for index, key in enumerate(dict.fromkeys(key for row in own for key in row), len(places)):
         places[key] = index, styles.CELL
         sheet.raw.set_column_pixels(index, index, 130)
@@ -187,12 +184,16 @@ def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
 
 def _heading(sheet: Sheet) -> None:
     """Row 3 stays empty, or the toolbar's sort would take the title for part of the log."""
-    sheet.title("Events", _ABOUT)
-    sheet.raw.set_row_pixels(HEADER_ROW - 2, 5)
+    for row in range(HEADER_ROW - 1):
+        sheet.raw.set_row_pixels(row, (34, 20, 5)[row], sheet.book.format(styles.TEXT))
+    sheet.put("A1", "Events", styles.TITLE)
+    sheet.put("A2", _ABOUT, styles.NOTE)
     station = f'IF(OR(STATION_BLANK,STATION_OK),LOG_HINT,"{BAD_STATION}")'
-    sheet.formula("C1", f'=IF(LOG_CHECK="",{station},LOG_CHECK)', styles.TEXT.but(bold=True, font_color=styles.RED))
-    sheet.define("LOG_MESSAGE", "C1")
-    sheet.highlight("C1:T1", '=$C$1<>""', styles.BAD)
+    # It stands over the results: among the inputs, it would depend on itself.
+    style = styles.TEXT.but(bold=True, font_size=9, font_color=styles.RED, text_wrap=True, align="left")
+    sheet.formula("M1:T2", f'=IF(LOG_CHECK="",{station},LOG_CHECK)', style)
+    sheet.define("LOG_MESSAGE", "M1")
+    sheet.highlight("M1:T2", '=$M$1<>""', styles.BAD)
 
 
 def _guidance(sheet: Sheet, layout: _Layout, width: int) -> None:

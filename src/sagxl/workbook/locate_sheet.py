@@ -105,7 +105,8 @@ def _inputs(sheet: Sheet, event: EventRow | None, in_miles: bool) -> None:
 def _answer(sheet: Sheet) -> None:
     book = sheet.book
     sheet.define("LOCATE_ZF", "C11")
-    book.name_result("SAGXL_LIVE", '=IFERROR(SAGTYPE(0.5+0*COUNTA(Locate!$C$2:$F$14,LOG_INPUTS,STATION),1,1)="B",FALSE)')
+    inputs = "COUNTA(Locate!$C$2:$F$14,ROWS(LOG_INPUTS),STATION)"
+    book.name_result("SAGXL_LIVE", f'=IFERROR(SAGTYPE(0.5+0*{inputs},1,1)="B",FALSE)')
     book.name_result("LOCATE_READY", '=AND(COUNTA(Locate!$C$4:$C$6)=3,NOT(STATION_BLANK),STATION_CUT="")')
     near, far = (
         book.working("Patrol", f'=IF(LOCATE_READY,IFERROR(INDEX(FAULTPATROL({ARGUMENTS}),1,{end}),""),"")')

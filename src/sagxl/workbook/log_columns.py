@@ -89,6 +89,6 @@ def optional_columns(headers: Iterable[str]) -> list[Column]:
     places = {"(pu)": 3, "(deg)": 1, "(A)": 0}
     return [
         Column(header, 76, _TYPED.places(places.get(header.rpartition(" ")[2], 3)))
-        for header in dict.fromkeys((*names.EVENT_HEADERS, *headers))
+        for header in dict.fromkeys((*names.EVENT_HEADERS, *names.PREFAULT_HEADERS, *headers))
         if header not in everyday
     ]
