@@ -52,7 +52,8 @@ _HEADER = styles.HEADER.but(font_size=10)
 def add_station_sheet(book: Book, station: StationSheet | None) -> tuple[Sheet, str]:
     """Defines STATION and the names that describe it. Returns the sheet, and the cell that is free for a diagram."""
     tables = station.blocks if station else {}
-    widened = {title: _widened(block, tables.get(title)) for title, block in BLOCKS.items() if block is not SETTINGS}
+    titles = [title for title in BLOCKS if title in (*tables, *_ABOUT) and title not in ("Station", "Segments")]
+    widened = {title: _widened(BLOCKS[title], tables.get(title)) for title in (*titles, "Segments")}
     width = max(len(_WIDTHS), *(len(table.headers) for table in widened.values()))
     sheet = book.add_sheet("Station", (*_WIDTHS, *[12] * (width - len(_WIDTHS)), 1.5, 50))
     row = _settings(sheet, station, width)
@@ -79,7 +80,9 @@ def add_station_sheet(book: Book, station: StationSheet | None) -> tuple[Sheet, 
 def _title(sheet: Sheet, row: int, title: str, width: int) -> None:
     sheet.paint(Area(None, row, 0, row, width - 1), styles.SECTION)
     sheet.put(f"A{row + 1}", title, styles.SECTION.but(valign="bottom"))
-    sheet.put(f"B{row + 1}", _ABOUT[title], styles.NOTE.but(bottom=1, bottom_color=styles.NAVY, valign="bottom"))
+    sheet.put(
+        f"B{row + 1}", _ABOUT.get(title, ""), styles.NOTE.but(bottom=1, bottom_color=styles.NAVY, valign="bottom")
+    )
 
 
 def _settings(sheet: Sheet, station: StationSheet | None, width: int) -> int:
@@ -118,9 +121,11 @@ def _block(sheet: Sheet, row: int, block: Block, table: Table, width: int) -> Ar
     for index, column in enumerate(block.columns):
         if len(column.units) > 1:
             sheet.choices(f"{letter(index)}{row + 2}", [column.header_in(unit) for unit in column.units], strict=False)
-    cell_styles = [_NAME if column.sign is None else _NUMBER for column in block.columns]
+    cell_styles = [_NAME if column.sign is None and not column.read else _NUMBER for column in block.columns]
     cell_styles += [_NUMBER] * (len(table.headers) - len(cell_styles))
-    spare = [[None] * len(table.headers)] * _SPARE_ROWS.get(block.title, SPARE_SEGMENTS)
+    spare = [[None] * len(table.headers)] * (
+        SPARE_SEGMENTS if block.title == "Segments" else _SPARE_ROWS.get(block.title, 5)
+    )
     sheet.put_rows(f"A{row + 3}", [*table.rows, *spare], cell_styles)
     return Area(None, row + 2, 0, row + 1 + len(table.rows) + len(spare), len(table.headers) - 1)
 

@@ -43,7 +43,6 @@ SHORT_CIRCUIT = "R1 (pu),X1 (pu),R0 (pu),X0 (pu)\n" + SOURCE
         ("1820", "18%", "Segments, row 21, Length: '18%' is a percentage"),
         ("1820", "", "Segments, row 21, Length: the cell is blank"),
         ("1820", "1820000", "Segments, row 21, Length: 1,820 km is too long"),
-        ("13.4", "-13.4", "Loads, row 17, P: -13.4 is negative"),
         ("13.4,11.6", "13,4,11,6", "Loads, row 17: there is a number to the right of the last header"),
         ("0.07,0.48", "0.07,0", "Conductors, row 12, X1: it cannot be 0"),
         ("0.006,0.05", "0.006,0", "Sources, row 8, X0: it cannot be 0"),

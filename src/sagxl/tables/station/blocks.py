@@ -1,21 +1,27 @@
 """The blocks of the Station sheet: the one declaration of their columns and units."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from sagxl.tables.cells import Cell
 from sagxl.tables.cells.headers import KM_PER_UNIT, key_of
+from sagxl.tables.station import words
 
 Sign = Literal["positive", "not negative", "any"]
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column of names or, if it has a `sign`, of numbers.
+    """A column of names; or of numbers, if it has a `sign`; or of whatever `read` makes of a cell.
 
     `units` maps each unit to its size in the model's unit; the first is the usual one. A size in pu is still to be
-    multiplied by the base impedance. Where `needs_unit`, a header without a unit is an error.
+    multiplied by the base impedance. Where `needs_unit`, a header without a unit is an error. `spelled` gives the words
+    that may stand for a number, and `choices` those that a drop-down offers.
+
+    An `added` column came to its block after format 1, so a column of the user's own may have its name, or one like it.
     """
 
     name: str
@@ -24,6 +30,10 @@ class Column:
     required: bool = True
     needs_unit: bool = False
     aliases: tuple[str, ...] = ()
+    read: Callable[[Cell], object] | None = None
+    spelled: Mapping[str, float] = field(default_factory=dict)
+    choices: tuple[str, ...] = ()
+    added: bool = False
 
     @property
     def header(self) -> str:
@@ -49,20 +59,68 @@ class Block:
         return {key_of(name): column for column in self.columns for name in (column.name, *column.aliases)}
 
 
-def _impedances(units: Mapping[str, float], *, required: bool) -> tuple[Column, ...]:
-    return tuple(
-        Column(name, "positive" if name[0] == "X" else "not negative", units, required, needs_unit=True)
-        for name in ("R1", "X1", "R0", "X0")
+def _optional(name: str, sign: Sign, units: Mapping[str, float]) -> Column:
+    return Column(name, sign, units, required=False, needs_unit=True)
+
+
+def _impedances(units: Mapping[str, float]) -> tuple[Column, ...]:
+    names = ("R1", "X1", "R0", "X0")
+    return tuple(_optional(name, "positive" if name[0] == "X" else "not negative", units) for name in names)
+
+
+def _added(*columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, required=False, added=True) for column in columns)
+
+
+def _per_length(sizes: Mapping[str, float]) -> dict[str, float]:
+    return {f"{top}/{length}": size / km for top, size in sizes.items() for length, km in KM_PER_UNIT.items()}
+
+
+def _coordinates(*, required: bool) -> tuple[Column, ...]:
+    return (
+        Column("Latitude", required=required, aliases=("Lat",), read=words.latitude),
+        Column("Longitude", required=required, aliases=("Lon", "Long", "Lng"), read=words.longitude),
     )
 
 
 _KV = {"kV": 1.0, "V": 0.001}
 _MVA = {"MVA": 1.0, "kVA": 0.001}
+_MW = {"MW": 1.0, "kW": 0.001}
+_MVAR = {"Mvar": 1.0, "kvar": 0.001}
 _KA = {"kA": 1.0, "A": 0.001}
 _OHM = {"ohm": 1.0}
 _PERCENT = {"%": 1.0, "pu": 100.0}
 _OWN_PU = {"pu": 1.0, "%": 0.01}
-_PER_KM = {f"{top}/{length}": 1 / km for top in ("ohm", "pu") for length, km in KM_PER_UNIT.items()}
+_PER_KM = _per_length({"ohm": 1.0, "pu": 1.0})
+_OHM_PER_KM = _per_length(_OHM)
+_NF_PER_KM = _per_length({"nF": 1.0, "uF": 1000.0, "μF": 1000.0, "pF": 0.001})
+# A coil may be given by its current at the nominal voltage, and a regulator's tap by its steps from neutral.
+_COIL = {"ohm": 1.0, "A": 1.0}
+_TAP = {"pu": 1.0, "steps": 0.00625}
+
+LOAD_MODELS = {"impedance": 2.0, "current": 1.0, "power": 0.0}
+_EXPONENTS = {
+    prefix + word: exponent
+    for (name, exponent), letter in zip(LOAD_MODELS.items(), "zip", strict=True)
+    for prefix in ("", "constant")
+    for word in (name, letter)
+}
+_ISOLATED = dict.fromkeys(("isolated", "ungrounded", "unearthed"), math.inf) | {"solid": 0.0}
+_PHASES = Column(
+    "Phases", required=False, aliases=("Phase",), read=words.phases, choices=("ABC", "A", "B", "C", "AB", "BC", "CA")
+)
+_CONNECTION = Column("Connection", required=False, read=words.grounded, choices=("grounded", "delta"))
+_SWITCHED = _added(
+    Column("Status", aliases=("State", "In service"), read=words.status, choices=("closed", "open", "in", "out")),
+    Column("Since", aliases=("From date", "Valid from"), read=words.date),
+    Column("Until", aliases=("To date", "Valid until"), read=words.date),
+)
+CORRECTIONS = {
+    "Source Z1 correction": "source_z1_percent",
+    "Source Z0 correction": "source_z0_percent",
+    "Line Z1 correction": "line_z1_percent",
+    "Line Z0 correction": "line_z0_percent",
+}
 
 SETTINGS = Block(
     "Station",
@@ -72,8 +130,13 @@ SETTINGS = Block(
         Column("Base", "positive", _MVA, required=False),
         Column("Frequency", "positive", {"Hz": 1.0}, required=False),
         Column("Meter bus"),
-        Column("Highest likely ZF", "not negative", _OHM, required=False, needs_unit=True),
+        _optional("Highest likely ZF", "not negative", _OHM),
         Column("Source uncertainty", "not negative", {"%": 1.0}, required=False),
+        *_added(
+            _optional("Typical ZF", "not negative", _OHM),
+            Column("Line uncertainty", "not negative", {"%": 1.0}),
+            *(Column(name, "any", {"%": 1.0}) for name in CORRECTIONS),
+        ),
     ),
 )
 _BLOCKS = (
@@ -83,20 +146,63 @@ _BLOCKS = (
         (
             Column("Bus"),
             # A row gives either the four impedances or the three results of a short-circuit study.
-            *_impedances({"ohm": 1.0, "pu": 1.0}, required=False),
+            *_impedances({"ohm": 1.0, "pu": 1.0}),
             Column("3-phase", "positive", _KA, required=False, needs_unit=True, aliases=("Three-phase", "3-ph")),
             Column("Ground", "positive", _KA, required=False, needs_unit=True, aliases=("Earth",)),
             Column("X/R", "positive", required=False),
+            *_added(
+                _optional("Voltage", "positive", _OWN_PU),
+                _optional("Angle", "any", {"deg": 1.0}),
+                Column("Neutral", "not negative", _OHM, needs_unit=True, spelled=_ISOLATED, choices=("isolated",)),
+                _optional("Coil", "positive", _COIL),
+            ),
+            *_SWITCHED,
         ),
     ),
-    Block("Conductors", (Column("Name", aliases=("Conductor",)), *_impedances(_PER_KM, required=True))),
+    Block(
+        "Conductors",
+        (
+            Column("Name", aliases=("Conductor",)),
+            *_impedances(_PER_KM),
+            *_added(
+                _optional("C1", "not negative", _NF_PER_KM),
+                _optional("C0", "not negative", _NF_PER_KM),
+                _optional("R0m", "not negative", _PER_KM),
+                _optional("X0m", "not negative", _PER_KM),
+            ),
+        ),
+    ),
+    Block(
+        "Segments",
+        (
+            Column("Line"),
+            Column("From", aliases=("From bus",)),
+            Column("To", aliases=("To bus",)),
+            Column("Length", "not negative", KM_PER_UNIT, needs_unit=True),
+            Column("Conductor", required=False),
+            *_added(_PHASES),
+            *_SWITCHED,
+            *_added(Column("Coupling"), Column("Positions", read=words.positions)),
+        ),
+    ),
     Block(
         "Loads",
         (
             Column("Bus"),
-            Column("P", "not negative", {"MW": 1.0, "kW": 0.001}, needs_unit=True),
-            Column("Q", "any", {"Mvar": 1.0, "kvar": 0.001}, needs_unit=True),
+            Column("P", "any", _MW, needs_unit=True),
+            Column("Q", "any", _MVAR, needs_unit=True),
+            *_added(
+                _PHASES,
+                _CONNECTION,
+                Column("Load model", "not negative", spelled=_EXPONENTS, choices=tuple(LOAD_MODELS)),
+                Column("Q model", "not negative", spelled=_EXPONENTS, choices=tuple(LOAD_MODELS)),
+                _optional("Holds to", "not negative", _OWN_PU),
+            ),
+            *_SWITCHED,
         ),
+    ),
+    Block(
+        "Capacitors", (Column("Bus"), Column("Q", "positive", _MVAR, needs_unit=True), _PHASES, _CONNECTION, *_SWITCHED)
     ),
     Block(
         "Transformers",
@@ -109,11 +215,31 @@ _BLOCKS = (
             Column("LV", "positive", _KV),
             Column("Vector group"),
             Column("Z", "positive", _PERCENT, needs_unit=True),
-            Column("R", "not negative", _PERCENT, required=False, needs_unit=True),
-            Column("HV neutral", "not negative", _OHM, required=False, needs_unit=True),
-            Column("LV neutral", "not negative", _OHM, required=False, needs_unit=True),
-            Column("Z0", "positive", _PERCENT, required=False, needs_unit=True),
-            Column("R0", "not negative", _PERCENT, required=False, needs_unit=True),
+            _optional("R", "not negative", _PERCENT),
+            _optional("HV neutral", "not negative", _OHM),
+            _optional("LV neutral", "not negative", _OHM),
+            _optional("Z0", "positive", _PERCENT),
+            _optional("R0", "not negative", _PERCENT),
+            *_added(
+                _optional("Tap", "positive", {"pu": 1.0}),
+                _optional("HV coil", "positive", _COIL),
+                _optional("LV coil", "positive", _COIL),
+            ),
+            *_SWITCHED,
+        ),
+    ),
+    Block(
+        "Regulators",
+        (
+            Column("Name"),
+            Column("From", aliases=("From bus",)),
+            Column("To", aliases=("To bus",)),
+            _PHASES,
+            *(_optional(f"Tap {phase}", "any", _TAP) for phase in "ABC"),
+            _optional("R", "not negative", _OHM),
+            _optional("X", "any", _OHM),
+            Column("Common phase", required=False, read=words.one_phase, choices=("A", "B", "C")),
+            *_SWITCHED,
         ),
     ),
     Block(
@@ -123,22 +249,44 @@ _BLOCKS = (
             Column("Rating", "positive", _MVA, needs_unit=True),
             Column("X1", "positive", _OWN_PU, needs_unit=True),
             Column("X2", "positive", _OWN_PU, needs_unit=True),
-            Column("X0", "positive", _OWN_PU, required=False, needs_unit=True),
-            Column("Neutral", "not negative", _OHM, required=False, needs_unit=True),
+            _optional("X0", "positive", _OWN_PU),
+            _optional("Neutral", "not negative", _OHM),
+            *_SWITCHED,
         ),
     ),
     Block(
-        "Landmarks", (Column("Line"), Column("Distance", "not negative", KM_PER_UNIT, needs_unit=True), Column("Name"))
+        "Inverters",
+        (
+            Column("Bus"),
+            Column("Rating", "positive", _MVA, needs_unit=True),
+            Column("P", "any", _MW, needs_unit=True),
+            _optional("Q", "any", _MVAR),
+            _optional("Current limit", "positive", _OWN_PU),
+            *_SWITCHED,
+        ),
     ),
     Block(
-        "Segments",
+        "Matrices",
+        (
+            Column("Conductor", aliases=("Name",)),
+            Column("Row", read=words.wire_label),
+            Column("Column", read=words.wire_label),
+            Column("R", "any", _OHM_PER_KM, needs_unit=True),
+            Column("X", "any", _OHM_PER_KM, needs_unit=True),
+            _optional("C", "any", _NF_PER_KM),
+            Column("Transposed", required=False, read=words.yes_or_no, choices=("yes", "no")),
+        ),
+    ),
+    Block(
+        "Landmarks",
         (
             Column("Line"),
-            Column("From", aliases=("From bus",)),
-            Column("To", aliases=("To bus",)),
-            Column("Length", "not negative", KM_PER_UNIT, needs_unit=True),
-            Column("Conductor", required=False),
+            Column("Distance", "not negative", KM_PER_UNIT, needs_unit=True),
+            Column("Name"),
+            *_added(*_coordinates(required=False)),
         ),
     ),
+    Block("Buses", (Column("Bus", aliases=("Name",)), *_coordinates(required=True))),
+    Block("Routes", (Column("Line"), *_coordinates(required=True), Column("Branch", required=False))),
 )
 BLOCKS = {block.title: block for block in _BLOCKS}

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from sagxl.network.topology import place
 from sagxl.problems import InputError, Problem
@@ -18,15 +19,20 @@ _SMALLEST_POSITIVE = 1e-12
 
 @dataclass
 class Entry:
-    """One row of a block. A column that is blank is absent; one that is bad, or required and blank, is in `bad`."""
+    """One row of a block. A column that is blank is absent; one that is bad, or required and blank, is in `bad`.
+
+    `words` holds what a column's own reader made of its cell, and `typed` each cell that was a word.
+    """
 
     row: Row
     names: dict[str, str] = field(default_factory=dict)
     numbers: dict[str, float] = field(default_factory=dict)
+    words: dict[str, Any] = field(default_factory=dict)
+    typed: dict[str, Cell] = field(default_factory=dict)
     bad: set[str] = field(default_factory=set)
 
     def has(self, column: str) -> bool:
-        return column in self.numbers or column in self.names or column in self.bad
+        return column in self.numbers or column in self.names or column in self.words or column in self.bad
 
 
 @dataclass
@@ -45,6 +51,10 @@ class Entries:
         """A number in the model's unit."""
         typed = entry.numbers.get(column)
         return None if typed is None else typed * self.sizes[column]
+
+    def value_or(self, entry: Entry, column: str, default: float) -> float:
+        value = self.value(entry, column)
+        return default if value is None else value
 
     def where(self, entry: Entry, column: str = "") -> str:
         if self.block is SETTINGS:
@@ -110,7 +120,7 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
         usable = _set_unit(entries, column, header, cells, where, problems)
         for entry, cell in zip(entries.rows, cells, strict=True):
             _read_cell(entries, entry, column, cell, usable, decimal, problems)
-    _check_absent_columns(entries, seen, where, problems)
+    _check_absent_columns(entries, seen, where, layout)
     problems += [
         spill_problem(entries.where(entry))
         for entry in entries.rows
@@ -119,7 +129,7 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
     return entries
 
 
-def _check_absent_columns(entries: Entries, seen: set[str], where: str, problems: list[Problem]) -> None:
+def _check_absent_columns(entries: Entries, seen: set[str], where: str, layout: Layout) -> None:
     """A required column must be there, and an optional one must not be lost to a slip in its header."""
     others = {split_header(text).key: text for text in entries.extra_columns.values()}
     for column in entries.block.columns:
@@ -127,10 +137,15 @@ def _check_absent_columns(entries: Entries, seen: set[str], where: str, problems
             continue
         key = key_of(column.name)
         near = [text for other, text in others.items() if other.replace("o", "0") == key or _resembles(other, [key])]
-        if column.required or near:
+        if column.added:
+            # A source's Voltage (kV) only repeats what the station says already.
+            for text in near[: column.name != "Voltage"]:
+                what = f"{quoted(text)} is taken as a column of your own, and is not used"
+                layout.warnings.append(Problem(where, what, f"if it is meant for sagxl, write {column.header}"))
+        elif column.required or near:
             suspects = near or list(others.values())[:3]
             remedy = f"if {' or '.join(map(quoted, suspects))} is meant, write" if suspects else "add a column headed"
-            problems.append(Problem(where, f"there is no {column.name} column", f"{remedy} {column.header}"))
+            layout.problems.append(Problem(where, f"there is no {column.name} column", f"{remedy} {column.header}"))
             for entry in entries.rows:
                 entry.bad.add(column.name)
 
@@ -145,7 +160,8 @@ def _read_settings(section: Section, layout: Layout, decimal: str | None) -> Ent
     labelled = [(row, split_header(row.cells[row.first])) for row in section.rows]
     label_index, value_index = _setting_columns(labelled)
     given = {SETTINGS.by_key.get(header.key) for _, header in labelled}
-    absent_by_unit = {unit.lower(): each for each in SETTINGS.columns if each not in given for unit in each.units}
+    absent = [column for column in SETTINGS.columns if column not in given and not column.added]
+    absent_by_unit = {unit.lower(): column for column in absent for unit in column.units}
     for row, header in labelled:
         cell, where = row.at(value_index), place(SETTINGS.title, row.number)
         column = SETTINGS.by_key.get(header.key)
@@ -230,6 +246,13 @@ def _read_cell(
         if is_blank(cell):
             if column.required:
                 raise InputError(Problem("", "the cell is blank", "fill it in"))
+        elif column.read:
+            entry.words[name], entry.typed[name] = column.read(cell), cell
+        elif column.spelled and isinstance(cell, str) and not looks_numeric(cell):
+            if key_of(cell) not in column.spelled:
+                remedy = f"type {', '.join(column.choices)} or a number"
+                raise InputError(Problem("", f"{quoted(cell)} is not understood here", remedy))
+            entry.numbers[name], entry.typed[name] = column.spelled[key_of(cell)], cell
         elif column.sign is None:
             entry.names[name] = name_of(cell, "")
         else:

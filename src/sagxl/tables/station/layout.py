@@ -2,17 +2,19 @@
 
 import difflib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sagxl.network.topology import place
 from sagxl.problems import Problem
 from sagxl.tables.cells import Cell, Grid
-from sagxl.tables.cells.headers import Header, split_header
+from sagxl.tables.cells.headers import Header, key_of, split_header
 from sagxl.tables.cells.values import is_blank, quoted, text_of
 from sagxl.tables.station.blocks import BLOCKS, SETTINGS, Block
 
 _TITLES = {key: block for title, block in BLOCKS.items() for key in (title.lower(), title.lower().removesuffix("s"))}
+_TITLES["matrix"] = BLOCKS["Matrices"]
 _TABLES = [block for block in BLOCKS.values() if block is not SETTINGS]
+_REQUIRED = {block: {key_of(column.name) for column in block.columns if column.required} for block in _TABLES}
 # So that a long file which is not a station is refused quickly. A wide row counts as several.
 _MOST_ODD_ROWS = 10_000
 
@@ -85,8 +87,22 @@ def _header_block(row: Row, likely: Block | None = None) -> Block | None:
     counts = {block: len(keys & block.by_key.keys()) for block in _TABLES}
     if likely in counts and counts[likely] >= 2:
         return likely
-    best = max(counts, key=counts.__getitem__)
+    # Blocks share many names, so between equals it is the one that lacks the least.
+    best = max(counts, key=lambda block: (counts[block], -len(_REQUIRED[block] - keys)))
     return best if counts[best] >= 3 else None
+
+
+def _header_in(block: Block, cell: Cell) -> Header:
+    """A header in a unit that an added column cannot have, such as a source's Voltage (kV), is the user's own."""
+    header = split_header(cell)
+    column = block.by_key.get(header.key)
+    if column and column.added and column.needs_unit and header.unit not in map(str.lower, column.units):
+        return replace(header, key="")
+    return header
+
+
+def _looks_like_degrees(cell: Cell) -> bool:
+    return looks_numeric(cell) or (isinstance(cell, str) and cell.lstrip("NSns+- ")[:1].isdigit() and "°" in cell)
 
 
 def _is_setting(row: Row | None) -> bool:
@@ -100,13 +116,14 @@ class _Scanner:
         self.section: Section | None = None
         # A cell that holds a number in each of the section's data rows.
         self.probe: int | None = None
+        self.is_datum = looks_numeric
         # The last column that is the section's own. Past it, a word such as Loads is a note.
         self.right_edge = 0
 
     def scan(self) -> Layout:
         odd_rows = 0
         for index, row in enumerate(self.rows):
-            if self.section and self.probe is not None and looks_numeric(row.at(self.probe)):
+            if self.section and self.probe is not None and self.is_datum(row.at(self.probe)):
                 self.section.rows.append(row)
                 continue
             odd_rows += 1 + len(row.cells) // 30
@@ -126,12 +143,7 @@ class _Scanner:
         elif section and section.block is not SETTINGS and not section.headers:
             self._await_header(section, row, below)
         elif block := _header_block(row):
-            headers = [split_header(cell) for cell in row.cells]
-            if (
-                section
-                and section.block is block
-                and all(headers[i : i + 1] == [section.headers[i]] for i in section.known)
-            ):
+            if section and section.known and all(split_header(row.at(i)) == section.headers[i] for i in section.known):
                 return
             self._untitled(block, row, None)
             self._set_header(self._open(block, row), row)
@@ -218,15 +230,18 @@ class _Scanner:
 
     def _set_header(self, section: Section, row: Row) -> None:
         block = section.block
-        headers = [split_header(cell) for cell in row.cells]
+        headers = [_header_in(block, cell) for cell in row.cells]
         section.known = [index for index, header in enumerate(headers) if header.key in block.by_key]
         # The user's own columns end at the first gap. What lies beyond is a note.
-        end = section.known[-1] + 1
+        end = max(section.known, default=row.first) + 1
         while end < len(headers) and headers[end].text:
             end += 1
         section.header_row, section.headers = row.number, headers[:end]
-        self.right_edge = section.known[-1]
-        self.probe = next((index for index in section.known if block.by_key[headers[index].key].sign), None)
+        self.right_edge = max(section.known, default=row.first)
+        columns = {index: block.by_key[headers[index].key] for index in section.known}
+        numbers = [index for index, column in columns.items() if column.sign or column.name == "Latitude"]
+        self.probe = min(numbers, key=lambda index: not columns[index].required, default=None)
+        self.is_datum = looks_numeric if self.probe is None or columns[self.probe].sign else _looks_like_degrees
         first = self.layout.sections[block.title]
         if first is not section:
             self.layout.unreadable.add(block.title)

@@ -1,0 +1,1 @@
+"""Line constants: from sequence values, from wires on a pole, and from cables."""
