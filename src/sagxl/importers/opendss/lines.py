@@ -1,0 +1,162 @@
+"""Lines, switches and series reactors, as segments with their conductors."""
+
+import math
+from collections import defaultdict
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sagxl.importers.opendss.circuit import Circuit, Complexes, Element, Node, some, tidy, tidy_complex
+from sagxl.importers.opendss.layout import Layout
+from sagxl.network.station import KM_PER_MI, LineMatrix, Regulator, Segment
+from sagxl.problems import InputError, Problem
+
+KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "mi": KM_PER_MI, "kft": 0.3048, "ft": 0.3048e-3}
+# OpenDSS gives a switch 1.4 milliohms. Up to these, an impedance is only there to keep its matrix regular.
+_JUMPER_OHM = 0.002
+_JUMPER_KM = 1e-4
+
+
+@dataclass
+class Lines:
+    """Each segment's `line` is still the name of its own element."""
+
+    segments: list[Segment] = field(default_factory=list)
+    reactors: list[Regulator] = field(default_factory=list)
+
+
+class _Conductors:
+    """Gives equal matrices one name: their line code or geometry, with a number if that is taken."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[str, int], list[tuple[Complexes, NDArray[np.float64], str, LineMatrix]]] = {}
+        self._uses: dict[str, int] = defaultdict(int)
+
+    def named(self, code: str, z: Complexes, c: NDArray[np.float64]) -> tuple[str, LineMatrix]:
+        size = abs(z[0, 0])
+        known = self._known.setdefault((code, len(z)) if code else (f"{size:.3g}", -len(z)), [])
+        for known_z, known_c, name, matrix in known:
+            if abs(known_z - z).max() <= 1e-6 * size and abs(known_c - c).max() <= 1e-3 * abs(c).max() + 0.05:
+                return name, matrix
+        code = code or "conductor"
+        self._uses[code] += 1
+        name = code if self._uses[code] == 1 and code != "conductor" else f"{code} ({self._uses[code]})"
+        z_rows = tuple(tuple(tidy_complex(each) if abs(each) > 1e-9 * size else 0j for each in row) for row in z)
+        c_rows = tuple(tuple(tidy(round(each, 4), 6) for each in row) for row in c.tolist())
+        balanced = len(z) == 3 and len({*z_rows[0], *z_rows[1], *z_rows[2]}) <= 2
+        matrix = LineMatrix(z_rows, c_rows if np.any(c_rows) else None, transposed=balanced)
+        known.append((z, c, name, matrix))
+        return name, matrix
+
+
+def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Node], length_unit: str | None) -> Lines:
+    result, conductors = Lines(), _Conductors()
+    unitless, averaged = [], []
+    converted: dict[Element, list[Segment]] = {}
+    # The longest line of a kind gives its capacitance with the most digits.
+    for element in sorted(layout.series, key=lambda each: -((each.line and each.line.length_km) or 0)):
+        wires, z_ohm, y_s = _phase_matrices(element, layout, multigrounded)
+        pieces = _pieces(element, wires, layout)
+        line, largest_ohm = element.line, abs(z_ohm).max()
+        length_km = 0.0 if line is None or line.is_switch else line.length_km
+        if line and length_km is None:
+            if length_unit:
+                length_km = line.length * KM_PER_UNIT[length_unit]
+            elif largest_ohm <= _JUMPER_OHM:
+                length_km = 0.0
+            else:
+                unitless.append(element)
+                length_km = line.length
+        if line and length_km and (length_km > _JUMPER_KM or largest_ohm > _JUMPER_OHM):
+            c_nf = y_s.imag / (2 * math.pi * circuit.frequency_hz) * 1e9
+            name, matrix = conductors.named(line.code, z_ohm / length_km, c_nf / length_km)
+            span = element.name if len(pieces) > 1 else ""
+            converted[element] = [_with_matrix(each, tidy(length_km, 9), name, matrix, span) for each in pieces]
+        elif line and largest_ohm <= _JUMPER_OHM:
+            converted[element] = [replace(each, wires=()) for each in pieces]
+        else:
+            own_ohm = complex(z_ohm.diagonal().mean())
+            mutual_ohm = (z_ohm.sum() - z_ohm.trace()) / max(len(z_ohm) * (len(z_ohm) - 1), 1)
+            if abs(z_ohm - own_ohm * np.eye(len(z_ohm))).max() > 0.01 * largest_ohm:
+                averaged.append(element.title)
+            for i, each in enumerate(pieces):
+                name, to_bus = element.name + (f" ({i + 1})" if i else ""), each.to_bus
+                if line:  # It stays a segment too, since a feeder may be named after it.
+                    to_bus = f"{each.to_bus} ({name})"
+                    converted.setdefault(element, []).append(replace(each, to_bus=to_bus, wires=()))
+                ends = (to_bus, each.to_bus) if line else (each.from_bus, to_bus)
+                z = tidy_complex(own_ohm - mutual_ohm)
+                result.reactors.append(Regulator(name, *ends, phases=each.phases, z_ohm=z, in_service=each.in_service))
+    _check_units(unitless, layout, circuit.notes)
+    if averaged:
+        circuit.notes.append(f"These have their positive-sequence impedance in each phase: {some(averaged)}.")
+    result.segments = [segment for element in layout.series for segment in converted.get(element, ())]
+    return result
+
+
+def _phase_matrices(
+    element: Element, layout: Layout, multigrounded: Container[Node]
+) -> tuple[list[int], Complexes, Complexes]:
+    """Its phase wires, with their series impedance and whole shunt admittance."""
+    near, far = element.terminals
+    count = len(near)
+    wires = [i for i in range(count) if near[i] in layout.phase and far[i] in layout.phase]
+    series_s = -element.y_s[:count, count:]
+    shunt_s = 2 * (element.y_s[:count, :count] - series_s)
+    z_ohm = np.linalg.inv(series_s)
+    if len(wires) < count:
+        # A neutral that is grounded at both ends carries current, and any other spare wire carries none.
+        carrying = wires + [i for i in range(count) if i not in wires and near[i] in multigrounded]
+        z_ohm = np.linalg.inv(np.linalg.inv(z_ohm[np.ix_(carrying, carrying)])[: len(wires), : len(wires)])
+        shunt_s = shunt_s[np.ix_(wires, wires)]
+    return wires, (z_ohm + z_ohm.T) / 2, (shunt_s + shunt_s.T) / 2
+
+
+def _pieces(element: Element, wires: list[int], layout: Layout) -> list[Segment]:
+    """One segment of no length for each circuit that it carries, and another for any wires of it that are open."""
+    rows: dict[tuple[str, str, bool], list[tuple[str, int]]] = defaultdict(list)
+    for row, wire in enumerate(wires):
+        near, far = element.terminals[0][wire], element.terminals[1][wire]
+        closed = element.in_service and not (element.line and wire in element.line.open_wires)
+        if layout.phase[near] == layout.phase[far]:
+            rows[layout.bus[near], layout.bus[far], closed].append((layout.phase[near], row))
+        elif closed:
+            what = f"it joins phase {layout.phase[near]} of bus '{near[0]}' to phase {layout.phase[far]} of '{far[0]}'"
+            raise InputError(Problem(element.title, what, "correct the order of its nodes"))
+    pieces = []
+    for (from_bus, to_bus, closed), members in rows.items():
+        phases, order = zip(*sorted(members), strict=True)
+        pieces.append(
+            Segment(element.name, from_bus, to_bus, 0.0, phases="".join(phases), wires=order, in_service=closed)
+        )
+    return pieces
+
+
+def _with_matrix(piece: Segment, length_km: float, conductor: str, matrix: LineMatrix, span: str) -> Segment:
+    z, count = matrix.z_ohm_per_km, len(piece.wires)
+    own = sum(z[i][i] for i in piece.wires) / count
+    mutual = sum(z[i][j] for i in piece.wires for j in piece.wires if i != j) / max(count * (count - 1), 1)
+    in_order = piece.wires == tuple(range(count)) or (matrix.transposed and not span)
+    return replace(
+        piece,
+        length_km=length_km,
+        z1_ohm_per_km=own - mutual,
+        z0_ohm_per_km=own + 2 * mutual,
+        conductor=conductor,
+        matrix=matrix,
+        wires=() if in_order else piece.wires,
+        span=span,
+    )
+
+
+def _check_units(unitless: list[Element], layout: Layout, notes: list[str]) -> None:
+    """A guessed unit would give plausible wrong distances, so only lines at other voltages may go without."""
+    if searched := [each.title for each in unitless if layout.at_meter_level(each.buses[0])]:
+        what = f"the model gives no unit for the length of {some(searched)}"
+        remedy = f"give it with --length-unit, as one of {', '.join(KM_PER_UNIT)}"
+        raise InputError(Problem("", what, remedy))
+    if unitless:
+        names = some([each.title for each in unitless])
+        notes.append(f"The lengths of {names} have no unit, and were taken as km. Their impedances are right.")

@@ -1,0 +1,76 @@
+"""The banks that a station keeps, as its transformers and regulators."""
+
+import numpy as np
+
+from sagxl.importers.opendss.banks import Bank
+from sagxl.importers.opendss.circuit import Node, tidy, tidy_complex
+from sagxl.importers.opendss.layout import Layout
+from sagxl.network.station import Load, Regulator, Transformer
+
+
+def convert_regulator(bank: Bank, layout: Layout) -> Regulator:
+    near, far = bank.phase_nodes(0), bank.phase_nodes(1)
+    taps = dict.fromkeys("ABC", 1.0)
+    common_phase = ""
+    if bank.is_delta(0):
+        pairs = [[layout.phase[node] for node in terminal] for terminal in bank.terminals(0)]
+        common_phase = next((phase for phase in pairs[0] if len(pairs) > 1 and phase in pairs[1]), pairs[0][1])
+        regulated = [[phase for phase in pair if phase != common_phase] for pair in pairs]
+    else:
+        regulated = [[layout.phase[node] for node in terminal[:-1]] for terminal in bank.terminals(0)]
+    for phases, ratio in zip(regulated, bank.ratios, strict=True):
+        taps |= dict.fromkeys(phases, tidy(ratio))
+    return Regulator(
+        bank.name,
+        layout.bus[near[0]],
+        layout.bus[far[0]],
+        (taps["A"], taps["B"], taps["C"]),
+        "".join(sorted(layout.phase[node] for node in near)),
+        tidy_complex(complex(np.mean(bank.z_ohm(1)))),
+        common_phase,
+        in_service=bank.in_service,
+    )
+
+
+def convert_transformer(bank: Bank, layout: Layout, neutral_ohm: dict[Node, complex]) -> Transformer:
+    """Its voltages are those of its buses, and its tap makes up the true ratio. A neutral not listed is floating."""
+    hv = 0 if bank.line_kv(0) >= bank.line_kv(1) else 1
+    lv = 1 - hv
+    hv_nodes, lv_nodes = (layout.in_order(bank.phase_nodes(side)) for side in (hv, lv))
+    hv_kv, lv_kv = layout.kv(bank.buses[hv]), layout.kv(bank.buses[lv])
+    z_percent = 100 * complex(np.mean(bank.z_pu)) * (bank.line_kv(hv, tapped=True) / hv_kv) ** 2
+    letters, grounds = [], []
+    for side in (hv, lv):
+        ground = next((neutral_ohm.get(node) if node[1] else 0j for node in bank.neutrals(side)), None)
+        letters.append("D" if bank.is_delta(side) else "Y" if ground is None else "YN")
+        grounds.append(ground)
+    hv_ground, lv_ground = grounds
+    return Transformer(
+        bank.name,
+        layout.bus[hv_nodes[0]],
+        layout.bus[lv_nodes[0]],
+        tidy(bank.rating_mva),
+        hv_kv,
+        lv_kv,
+        f"{letters[0]}{letters[1].lower()}{bank.clock(hv_nodes, lv_nodes)}",
+        tidy(abs(z_percent)),
+        tidy(z_percent.real),
+        None if hv_ground is None else hv_ground.real,
+        None if lv_ground is None else lv_ground.real,
+        tap_pu=tidy(bank.line_kv(lv, tapped=True) / bank.line_kv(hv, tapped=True) * hv_kv / lv_kv),
+        hv_coil_ohm=(hv_ground or 0j).imag,
+        lv_coil_ohm=(lv_ground or 0j).imag,
+        in_service=bank.in_service,
+    )
+
+
+def core_load(bank: Bank, layout: Layout) -> list[Load]:
+    """What its core draws, which OpenDSS puts on the second winding."""
+    mva = sum(plate.no_load_percent * plate.windings[0].kva for plate in bank.plates) / 1e5
+    if not mva or not bank.in_service:
+        return []
+    nodes = bank.phase_nodes(1)
+    mva = tidy_complex(mva * (layout.kv(bank.buses[1]) / bank.line_kv(1, tapped=True)) ** 2, 5)
+    phases = "".join(sorted(layout.phase[node] for node in nodes))
+    grounded = len(phases) > 1 and any(number == 0 for _, number in bank.neutrals(1))
+    return [Load(layout.bus[nodes[0]], mva.real, mva.imag, phases, grounded)]
