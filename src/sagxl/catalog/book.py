@@ -25,14 +25,13 @@ def build_workbook(
 ) -> bytes:
     """The .xlsx file. With no station it is the blank template.
 
-    Locate opens on `shown`, or else on the last event that it can hold. `example` fills in that example's studies.
+    Locate opens on `shown`, or else on the latest event. `example` fills in that example's studies.
     """
     station = station_sheet.station if station_sheet else None
     book = Book(
         f"sagxl: {station.name}"[:255] if station and station.name else "sagxl", FUNCTIONS, values_only=values_only
     )
-    shown = shown or next((row for row in reversed(events) if row.event and row.event.connection == "phase"), None)
-    locate = add_locate_sheet(book, shown, in_miles=station is not None and station.distance_unit == "mi")
+    locate = add_locate_sheet(book, station, shown, is_logged=any(row is shown for row in events))
     add_events_sheet(book, station, events)
     add_charts(locate, *add_station_sheet(book, station_sheet), station)
     if not values_only:

@@ -17,7 +17,7 @@ from sagxl.tables.events.rows import EventRow, reading_headers
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import Book, Sheet, letter
-from sagxl.workbook.log_columns import ADVICE, END, EVERYDAY, Column, optional_columns, result_columns, result_header
+from sagxl.workbook.log_columns import ADVICE, DIVIDER, END, EVERYDAY, Column, optional_columns, result_columns, result_header
 
 PREPARED_ROWS = 1100
 SPARE_ROWS = 200
@@ -80,24 +80,25 @@ def add_events_sheet(book: Book, station: Station | None, events: Sequence[Event
     typed, own = [_typed_cells(row, in_miles) for row in events], [_own_cells(row, locator) for row in events]
     optional = optional_columns([*reading_headers(events), *(header for row in typed for header in row)])
     count = max(1, len(events)) if book.values_only else max(PREPARED_ROWS, len(events) + SPARE_ROWS)
-    layout = _Layout([*EVERYDAY, *result_columns(in_miles=in_miles), *optional, END], HEADER_ROW + count)
+    layout = _Layout([*EVERYDAY, DIVIDER, *result_columns(in_miles=in_miles), *optional, END], HEADER_ROW + count)
     sheet = book.add_sheet("Events")
     places: dict[str | _Own, tuple[int, styles.Style]] = {}
     for index, column in enumerate(layout.columns):
         places[column.header] = index, column.style
         sheet.raw.set_column_pixels(
-            index, index, column.width_px, None if column.formula else book.format(column.style)
+            index, index, column.width_px, None if column.answer else book.format(column.style)
         )
         header = FOUND_AT_MI if in_miles and column.header == names.FOUND_AT else column.header
-        sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.formula else _HEADER)
-        if column.formula:
+        sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.answer else _HEADER)
+        if column.answer:
             sheet.fill(layout.cells(column.header), column.formula, column.style)
     for index, key in enumerate(dict.fromkeys(key for row in own for key in row), len(places)):
         places[key] = index, styles.CELL
         sheet.raw.set_column_pixels(index, index, 130)
         sheet.put(f"{letter(index)}{HEADER_ROW}", key[0], _HEADER)
     for number, (ours, others) in enumerate(zip(typed, own, strict=True), HEADER_ROW):
-        for place, cell in (*ours.items(), *others.items()):
+        cells: list[tuple[str | _Own, Cell]] = [*ours.items(), *others.items()]
+        for place, cell in cells:
             index, style = places[place]
             sheet.put(Area(None, number, index, number, index), cell, style)
     _calculate(sheet, layout, optional[0].header)
@@ -158,10 +159,11 @@ def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
     # A result's formula may have been cut away, shifted or typed over, and an inserted row has none.
     stale = []
     for column in layout.columns:
-        if column.answer is not None:
+        if column.answer:
             whole = sheet.ref(f"{layout.letter(column.header)}:{layout.letter(column.header)}")
             shown, row = f"INDEX({whole},1):INDEX({whole},{rows})", f"(ROW({answers.column(0)})-1)"
-            differs = f"({shown}<>{answers.column(column.answer)})*({row}>ROW(LOG_HEADERS))"
+            expected = column.answer.format(*map(answers.column, range(answers.width)))
+            differs = f"({shown}<>{expected})*({row}>ROW(LOG_HEADERS))"
             stale.append(book.assumed("Stale row", f'IFERROR(MATCH(1,{differs},0),"")', ""))
     first = f"MIN({stale[0].through(stale[-1])})"
     mend = (
@@ -189,11 +191,10 @@ def _heading(sheet: Sheet) -> None:
     sheet.put("A1", "Events", styles.TITLE)
     sheet.put("A2", _ABOUT, styles.NOTE)
     station = f'IF(OR(STATION_BLANK,STATION_OK),LOG_HINT,"{BAD_STATION}")'
-    # It stands over the results: among the inputs, it would depend on itself.
     style = styles.TEXT.but(bold=True, font_size=9, font_color=styles.RED, text_wrap=True, align="left")
-    sheet.formula("M1:T2", f'=IF(LOG_CHECK="",{station},LOG_CHECK)', style)
+    sheet.formula("M1:U2", f'=IF(LOG_CHECK="",{station},LOG_CHECK)', style)
     sheet.define("LOG_MESSAGE", "M1")
-    sheet.highlight("M1:T2", '=$M$1<>""', styles.BAD)
+    sheet.highlight("M1:U2", '=$M$1<>""', styles.BAD)
 
 
 def _guidance(sheet: Sheet, layout: _Layout, width: int) -> None:

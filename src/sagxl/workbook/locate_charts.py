@@ -1,37 +1,41 @@
-"""The Locate sheet's four charts, and the diagram on the Station sheet.
+"""The Locate sheet's charts, and the diagram on the Station sheet.
 
 Their headings are cells, since Calc does not let a chart's own title follow a cell. Lines are named by labels, not a
 legend, where the series that a station does not need would show.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
 
 from sagxl.functions.charts.functions import SERIES_COUNTS
+from sagxl.functions.charts.likelihood import CHARTED_LINES
+from sagxl.functions.charts.plan import MOST_TICKS
 from sagxl.functions.charts.traces import COLORED_LINES, PATROL_PIECES
 from sagxl.network.station import Station
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.charts import Axis, Series, scatter
 from sagxl.workbook.kit.formulas import Area
-from sagxl.workbook.kit.sheet import Book, Sheet
-from sagxl.workbook.locate_sheet import ARGUMENTS, HEADING, ROW_PX, WIDTHS_PX
+from sagxl.workbook.kit.sheet import Sheet
+from sagxl.workbook.locate_sheet import HEADING, ROW_PX, WIDTHS_PX, LocatePage
 
-_DISTANCE = Axis(low=0)
-_LANES = Axis(low=0, high=1, visible=False)
+_FROM_ZERO = Axis(low=0)
+_HIDDEN = Axis(low=0, high=1, visible=False)
 _UNIT = 'IF(STATION_MILES,"mi","km")'
 _LINE_COLORS = [color for color, _ in zip(cycle(styles.SERIES_COLORS), range(COLORED_LINES), strict=False)]
+_HEADING = HEADING.but(shrink=True, font_size=10)
 
 
 @dataclass(frozen=True)
 class _Data:
-    """SAGCHART's table on the hidden sheet."""
+    """For each series, two columns on the hidden sheet: its name, its label's place, and then its points."""
 
-    area: Area
+    areas: Sequence[Area]
 
     def points(self, index: int, name: str = "") -> Series:
-        rows = replace(self.area, top=self.area.top + 2)
-        title = name or self.area.cell(0, 2 * index)
-        return Series(title, rows.column(2 * index), rows.column(2 * index + 1), in_legend=bool(name))
+        area = self.areas[index]
+        rows = replace(area, top=area.top + 2)
+        return Series(name or area.cell(0, 0), rows.column(0), rows.column(1), in_legend=bool(name))
 
     def line(self, index: int, color: str, width: float = 1.75, dash: str = "solid", name: str = "") -> Series:
         return replace(self.points(index, name), color=color, width=width, dash=dash)
@@ -44,84 +48,112 @@ class _Data:
         return replace(self.points(index, name), color=color, width=0, marker=marker, marker_size=size)
 
     def label(self, index: int, color: str, position: str) -> Series:
-        name, x, y = self.area.cell(0, 2 * index), self.area.cell(1, 2 * index), self.area.cell(1, 2 * index + 1)
-        return Series(name, x, y, color, width=0, label=position)
+        area = self.areas[index]
+        return Series(area.cell(0, 0), area.cell(1, 0), area.cell(1, 1), color, width=0, label=position)
 
 
-def add_charts(locate: Sheet, station_sheet: Sheet, free_cell: str, station: Station | None) -> None:
-    book = locate.book
-    most_segments = len(station.segments) if station else 0
-    diagram = _data(book, "diagram", min(600, max(120, most_segments)), '"","","",STATION')
-    network = [
-        diagram.veil(0, styles.GREY, 1, 40),
-        *(diagram.line(index, color, 2) for index, color in enumerate(_LINE_COLORS, 1)),
-        diagram.marks(COLORED_LINES + 1, styles.GREY, "triangle", 5, "Load"),
-        diagram.marks(COLORED_LINES + 2, styles.NAVY, "diamond", 8, "Transformer"),
-        diagram.marks(COLORED_LINES + 3, styles.INK, "square", 6, "Source"),
-        *(diagram.label(index, color, "right") for index, color in enumerate(_LINE_COLORS, 1)),
+def add_charts(page: LocatePage, station_sheet: Sheet, free_cell: str, station: Station | None) -> None:
+    _station_diagram(station_sheet, free_cell, station)
+    for add in (_chance, _plan, _zf, _voltage, _phasors):
+        add(page)
+
+
+def _station_diagram(sheet: Sheet, at: str, station: Station | None) -> None:
+    rows, count = min(600, max(120, len(station.segments) if station else 0)), SERIES_COUNTS["diagram"]
+    table = sheet.book.workings("diagram", f'=SAGCHART("diagram",{rows},"","","",STATION)', rows, 2 * count)
+    data = _Data([table.column(2 * index).through(table.column(2 * index + 1)) for index in range(count)])
+    chart = scatter(sheet, at, "", _network(data), _FROM_ZERO, _HIDDEN, (410, 380))
+    # The margin on the right is for the lines' names.
+    chart.set_plotarea({"layout": {"x": 0.04, "y": 0.02, "width": 0.80, "height": 0.84}})
+
+
+def _network(data: _Data) -> list[Series]:
+    return [
+        data.veil(0, styles.GREY, 1, 40),
+        *(data.line(index, color, 2) for index, color in enumerate(_LINE_COLORS, 1)),
+        data.marks(COLORED_LINES + 1, styles.GREY, "triangle", 5, "Load"),
+        data.marks(COLORED_LINES + 2, styles.NAVY, "diamond", 8, "Transformer"),
+        data.marks(COLORED_LINES + 3, styles.INK, "square", 6, "Source"),
+        *(data.label(index, color, "right") for index, color in enumerate(_LINE_COLORS, 1)),
     ]
-    _diagram(station_sheet, free_cell, network, (410, 380))
 
-    places = _data(book, "places", min(100, max(24, most_segments // 5)))
-    patrol = [places.veil(index, styles.RED, 9, 82, name="" if index else "Patrol") for index in range(PATROL_PIECES)]
-    _heading(locate, "L9:M9", f'"The station, by distance from the meter ("&{_UNIT}&")"')
-    _diagram(locate, "L10", [*patrol, *network, *_fits(places, PATROL_PIECES)], _size("L", "M", 21))
 
-    curves, level = _data(book, "voltage", min(300, max(62, most_segments // 2))), _data(book, "level", 22)
+def _chance(page: LocatePage) -> None:
+    data = _data(page, "chance")
+    stretch, likely, at_zf = range(CHARTED_LINES, CHARTED_LINES + 3)
+    series = [data.veil(stretch, styles.RED, 9, 70)]
+    for index, color in enumerate((styles.RED, styles.NAVY, styles.GREY)):
+        series += [data.line(index, color, dash="dash" if index else "solid"), data.label(index, color, "right")]
+    series += [data.marks(likely, styles.RED, "circle", 9), data.label(likely, styles.RED, "left")]
+    series += [data.marks(at_zf, styles.NAVY, "diamond", 9), data.label(at_zf, styles.NAVY, "above")]
+    _heading(page, "I10:K10", f'"Probability along the line (% per "&{_UNIT}&")"')
+    scatter(page.sheet, "I11", "", series, Axis(), _FROM_ZERO, _size("I", "K", 11))
+
+
+def _plan(page: LocatePage) -> None:
+    places, scale = _data(page, "places"), _data(page, "scale")
+    series = [places.veil(index, styles.RED, 9, 82, name="" if index else "8 in 10") for index in range(PATROL_PIECES)]
+    series += [*_network(_data(page, "network")), *_fits(places, PATROL_PIECES, "Place")]
+    for index, side in enumerate(("left", "right"), PATROL_PIECES + 2):
+        series += [places.marks(index, styles.INK, "circle", 4), places.label(index, styles.INK, side)]
+    series.append(scale.line(0, styles.GREY, 0.75))
+    series += [scale.label(index, styles.GREY, "center") for index in range(1, MOST_TICKS + 1)]
+    page.show("L10:N10", "plan title", _HEADING)
+    chart = scatter(page.sheet, "L11", "", series, _HIDDEN, _HIDDEN, _size("L", "N", 19))
+    chart.set_plotarea({"layout": {"x": 0.01, "y": 0.01, "width": 0.98, "height": 0.9}})
+
+
+def _zf(page: LocatePage) -> None:
+    data = _data(page, "zf")
+    series = [data.line(0, styles.NAVY), data.label(0, styles.NAVY, "left"), data.marks(1, styles.NAVY, "diamond", 9)]
+    _heading(page, "I22:K22", f'"Distance ("&{_UNIT}&") against ZF (ohm)"')
+    scatter(page.sheet, "I23", "", series, _FROM_ZERO, _FROM_ZERO, _size("I", "K", 7))
+
+
+def _voltage(page: LocatePage) -> None:
+    curves, level = _data(page, "voltage"), _data(page, "level")
     series = [
-        level.veil(0, styles.RED, 9, 82),
         curves.veil(0, styles.GREY, 1, 40),
         *(curves.line(index, color) for index, color in enumerate(_LINE_COLORS, 1)),
-        level.line(1, styles.RED, 1.25, "dash"),
-        level.label(1, styles.RED, "above"),
-        *(replace(each, in_legend=False) for each in _fits(level, 2)),
+        level.line(1, styles.NAVY, 1.25, "dash"),
+        level.label(1, styles.NAVY, "above"),
+        level.marks(2, styles.NAVY, "diamond", 5),
+        level.marks(3, styles.NAVY, "diamond", 9),
+        level.label(3, styles.NAVY, "above"),
     ]
-    _heading(locate, "H9:K9", f'"Voltage (pu) against the distance ("&{_UNIT}&") of a fault on each line"')
-    scatter(
-        locate, "H10", "", series, _DISTANCE, Axis(low=0, high=1, step=0.2, number_format="0.0"), _size("H", "K", 10)
-    )
-
-    _phasors(locate)
-    zf = _data(book, "zf", 15)
-    series = [zf.line(0, styles.NAVY), zf.label(0, styles.NAVY, "left"), zf.marks(1, styles.RED, "circle", 9)]
-    _heading(locate, "J20:K20", f'"Distance ("&{_UNIT}&") against ZF (ohm)"')
-    scatter(locate, "J21", "", series, Axis(low=0), Axis(low=0), _size("J", "K", 10))
+    _heading(page, "L30:N30", f'"Voltage (pu) against a fault\'s distance ("&{_UNIT}&"), at this ZF"')
+    voltage = Axis(low=0, high=1, step=0.2, number_format="0.0")
+    scatter(page.sheet, "L31", "", series, _FROM_ZERO, voltage, _size("L", "N", 10))
 
 
-def _data(book: Book, chart: str, rows: int, arguments: str = ARGUMENTS) -> _Data:
-    return _Data(book.workings(chart, f'=SAGCHART("{chart}",{rows},{arguments})', rows, 2 * SERIES_COUNTS[chart]))
+def _phasors(page: LocatePage) -> None:
+    data = _data(page, "phasors")
+    series = [data.veil(0, styles.GREY, 0.75, 50)]
+    for index, color in enumerate(styles.PHASE_COLORS, 1):
+        series += [data.line(index, color, 2.25), data.label(index, color, "center")]
+    _heading(page, "I30:K30", 'IF(I5="from phasors","Phasors (pu)","Phasors (pu), with estimated angles")')
+    width_px, height_px = _size("I", "K", 10)
+    reach = 1.35
+    across = round(reach * width_px / height_px, 3)
+    axes = Axis(low=-across, high=across, visible=False), Axis(low=-reach, high=reach, visible=False)
+    chart = scatter(page.sheet, "I31", "", series, *axes, (width_px, height_px))
+    chart.set_plotarea({"layout": {"x": 0.01, "y": 0.01, "width": 0.98, "height": 0.98}})
 
 
-def _fits(data: _Data, index: int) -> list[Series]:
+def _data(page: LocatePage, chart: str) -> _Data:
+    return _Data([page.table.row(slot.first).through(page.table.row(slot.end - 1)) for slot in page.slots[chart]])
+
+
+def _fits(data: _Data, index: int, name: str) -> list[Series]:
     return [
-        data.marks(index, styles.RED, "circle", 5, "Fits"),
+        data.marks(index, styles.RED, "circle", 5, name),
         data.marks(index + 1, styles.RED, "circle", 10),
         data.label(index + 1, styles.RED, "above"),
     ]
 
 
-def _diagram(sheet: Sheet, at: str, series: list[Series], size_px: tuple[int, int]) -> None:
-    chart = scatter(sheet, at, "", series, _DISTANCE, _LANES, size_px)
-    # The margin on the right is for the lines' names.
-    chart.set_plotarea({"layout": {"x": 0.04, "y": 0.02, "width": 0.80, "height": 0.84}})
-
-
-def _phasors(sheet: Sheet) -> None:
-    data = _data(sheet.book, "phasors", 39)
-    series = [data.veil(0, styles.GREY, 0.75, 50)]
-    for index, color in enumerate(styles.PHASE_COLORS, 1):
-        series += [data.line(index, color, 2.25), data.label(index, color, "center")]
-    _heading(sheet, "H20:I20", 'IF(COUNTA(D4:D6)>0,"Phasors (pu)","Estimated phasors (pu)")')
-    width_px, height_px = _size("H", "I", 10)
-    reach = 1.35
-    across = round(reach * width_px / height_px, 3)
-    axes = Axis(low=-across, high=across, visible=False), Axis(low=-reach, high=reach, visible=False)
-    chart = scatter(sheet, "H21", "", series, *axes, (width_px, height_px))
-    chart.set_plotarea({"layout": {"x": 0.01, "y": 0.01, "width": 0.98, "height": 0.98}})
-
-
-def _heading(sheet: Sheet, cells: str, text: str) -> None:
-    sheet.formula(cells, f"={text}", HEADING)
+def _heading(page: LocatePage, cells: str, text: str) -> None:
+    page.sheet.formula(cells, f"={text}", _HEADING)
 
 
 def _size(first: str, last: str, rows: int) -> tuple[int, int]:

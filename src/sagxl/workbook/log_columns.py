@@ -17,32 +17,35 @@ _WORDS = styles.RESULT.but(font_size=9, align="left", text_wrap=True)
 
 @dataclass(frozen=True)
 class Column:
-    """A result has a formula, which is the same in every row. `answer` is its place in FAULTLOG's table, from 0."""
+    """A result has an `answer`: a formula in which a number in braces stands for that column of FAULTLOG's table."""
 
     header: str
     width_px: int
     style: Style = _TYPED
-    formula: str = ""
-    answer: int | None = None
+    answer: str = ""
+
+    @property
+    def formula(self) -> str:
+        """It is the same in every row. One that pointed at its row's cells would follow them when they are cut."""
+        taken = (f"INDEX(LOG_ANSWERS,ROW(),{number})" for number in range(1, len(COLUMNS) + 1))
+        return f'IFERROR({self.answer.format(*taken)},"")'
 
 
 def result_header(name: str) -> str:
     return f"{RESULT_MARK} {name}"
 
 
-def _taken(index: int) -> str:
-    """No formula points at a cell of its own row, which would follow that cell when it is cut or shifted."""
-    return f"INDEX(LOG_ANSWERS,ROW(),{index + 1})"
+def _taken(name: str, offset: int = 0) -> str:
+    return f"{{{COLUMNS.index(name) + offset}}}"
 
 
 def _result(name: str, width_px: int, style: Style = _NUMBER) -> Column:
-    index = COLUMNS.index(name)
-    return Column(result_header(name), width_px, style, f'IFERROR({_taken(index)},"")', index)
+    return Column(result_header(name), width_px, style, _taken(name))
 
 
 def _in_miles(name: str) -> Column:
-    taken = _taken(COLUMNS.index(f"{name} (km)"))
-    return Column(result_header(f"{name} (mi)"), 66, _NUMBER, f'IF(ISNUMBER({taken}),{taken}/{KM_PER_MI},"")')
+    km = _taken(f"{name} (km)")
+    return Column(result_header(f"{name} (mi)"), 66, _NUMBER, f'IF(ISNUMBER({km}),{km}/{KM_PER_MI},"")')
 
 
 EVERYDAY = (
@@ -57,6 +60,8 @@ EVERYDAY = (
     Column(names.FOUND_AT, 54, _TYPED.places(2)),
     Column("Remark", 126, styles.INPUT.but(num_format="@", font_size=9, align="left", text_wrap=True)),
 )
+# The sheet's message stands in this column. Among the inputs or the results, it would depend on itself.
+DIVIDER = Column(RESULT_MARK, 4, styles.END)
 _LIKELY = (
     _result("Sag type", 46),
     _result("Fault type", 50),
@@ -66,8 +71,7 @@ _LIKELY = (
 _STRETCH = (_result("Likely from (km)", 56), _result("Likely to (km)", 56))
 _AT_ZF = (_result("Located line", 68), _result("Distance (km)", 68))
 _MILES = (_in_miles("Most likely"), _in_miles("Distance"))
-_ADVICE_PARTS = "&".join(_taken(COLUMNS.index("Advice") + part) for part in range(TEXT_PARTS))
-ADVICE = Column(result_header("Advice"), 470, _WORDS, f'IFERROR({_ADVICE_PARTS},"")')
+ADVICE = Column(result_header("Advice"), 470, _WORDS, "&".join(_taken("Advice", part) for part in range(TEXT_PARTS)))
 _CHANCE = _result("Chance", 60, _NUMBER.but(num_format="0%"))
 _DETAIL = (
     *(_result(name, 66) for name in ("Patrol from (km)", "Patrol to (km)", "Fitted ZF (ohm)", "Implied ZF (ohm)")),

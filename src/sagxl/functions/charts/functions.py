@@ -11,8 +11,6 @@ from sagxl.functions.declare import Argument, Result, worksheet_function
 from sagxl.functions.locating import OPTIONAL, Call
 from sagxl.locate.locator import Locator
 from sagxl.problems import InputError, Problem
-from sagxl.sag.components import polar
-from sagxl.sag.phasors import estimate_phasors
 from sagxl.tables.cells import Cell, CellError, Grid
 
 SERIES_COUNTS = {
@@ -64,7 +62,7 @@ def stationinfo(station: Grid, item: Grid) -> Result:
 
 
 @worksheet_function(
-    "The points of the Locate sheet's charts, in the station's unit of length. Each series has an X and a Y column: "
+    "The points of a chart, in the station's unit of length. Each series has an X and a Y column: "
     "its name in row 1, its label's place in row 2, and then its points. A series with nothing to draw is at Y = -9.",
     Argument("chart", '"phasors", "diagram", "places" (on the diagram), "voltage", "level" (across it) or "zf".'),
     Argument("rows", "How many rows the range has."),
@@ -143,11 +141,10 @@ def _traces(chart: str, call: Call) -> list[Trace]:
     if chart == "diagram":
         return plots.diagram_traces(a.locator_for(call.station))
     event = call.only_event()
-    if event is None:
-        return plots.phasor_traces([]) if chart == "phasors" else []
     if chart == "phasors":
-        measured = event.angles_deg and polar(event.magnitudes_pu, event.angles_deg).tolist()
-        return plots.phasor_traces(measured or estimate_phasors(event.magnitudes_pu).tolist())
+        return plots.event_phasor_traces(event)
+    if event is None:
+        return []
     location = call.only_location()
     return _OF_A_FAULT[chart](a.locator_for(call.station), event, location) if location else []
 

@@ -15,7 +15,9 @@ from sagxl.functions.charts.geometry import Point, Stroke, paths
 from sagxl.locate.event import Candidate, Event, Location
 from sagxl.locate.locator import Locator
 from sagxl.network.station import KM_PER_MI
+from sagxl.sag.components import polar
 from sagxl.sag.faults import FAULT_BY_NAME
+from sagxl.sag.phasors import estimate_phasors
 
 # Lines beyond these are drawn in grey.
 COLORED_LINES = 10
@@ -35,6 +37,14 @@ class Trace:
 
 def in_own_unit(locator: Locator, length_km: float) -> float:
     return length_km / KM_PER_MI if locator.station.distance_unit == "mi" else length_km
+
+
+def event_phasor_traces(event: Event | None) -> list[Trace]:
+    """With the magnitudes that were measured. Only the angles are ever estimated."""
+    if event is None:
+        return phasor_traces([])
+    angles_deg = event.angles_deg or np.angle(estimate_phasors(event.magnitudes_pu), deg=True).tolist()
+    return phasor_traces(polar(event.magnitudes_pu, angles_deg).tolist())
 
 
 def phasor_traces(phasors_pu: Sequence[complex]) -> list[Trace]:
@@ -60,7 +70,7 @@ def diagram_traces(locator: Locator) -> list[Trace]:
     rest = paths(diagram.links)
     if len(diagram.lines) > COLORED_LINES or any(len(pieces) > 1 for pieces in (rest, *drawn.values())):
         rest = paths([*diagram.links, *(stroke for strokes in diagram.lines.values() for stroke in strokes)])
-    margin_km = 0.015 * _reach_km(locator)
+    margin_km = 0.015 * reach_km(locator)
     traces = [Trace(max(rest, key=len, default=[]))]
     for line, pieces in drawn.items():
         path = max(pieces, key=len, default=[])
@@ -91,6 +101,18 @@ def place_traces(locator: Locator, event: Event, location: Location) -> list[Tra
     return _along_x(locator, [*map(Trace, pieces), *[Trace()] * (PATROL_PIECES - len(pieces)), Trace(places), best])
 
 
+def bus_traces(locator: Locator, place: Candidate | None) -> list[Trace]:
+    """On the diagram: the two buses that a place lies between, the one on the left first."""
+    if place is None:
+        return []
+    segment = locator.station.segments[place.segment]
+    ends = sorted(
+        (_diagram(locator).on_segment(place.segment, at), bus)
+        for at, bus in enumerate((segment.from_bus, segment.to_bus))
+    )
+    return _along_x(locator, [Trace([(x, y)], bus, (x, y - 0.035)) for (x, y), bus in ends])
+
+
 def voltage_traces(locator: Locator, event: Event, location: Location) -> list[Trace]:
     """The faulted phases' voltage against the distance of the fault: lines that have no colour, then each line."""
     if location.fault is None:
@@ -98,10 +120,10 @@ def voltage_traces(locator: Locator, event: Event, location: Location) -> list[T
     network = locator.network
     segments, profile_pu = locator.profile(location.fault, _zf_used_ohm(event, location))
     profile_pu = profile_pu * location.prefault_pu / locator.prefault_pu
-    reach_km = _reach_km(locator)
+    farthest_km = reach_km(locator)
     by_line: dict[str, list[Stroke]] = {line: [] for line in network.lines}
     for segment, voltages_pu in zip(segments, profile_pu.tolist(), strict=True):
-        wanted = _POINTS_A_LINE * network.segment_km[segment] / reach_km
+        wanted = _POINTS_A_LINE * network.segment_km[segment] / farthest_km
         tenths = range(0, 11, 1 if wanted > 5 else 2 if wanted > 2 else 5 if wanted > 1 else 10)
         points = [(network.distance_km(segment, tenth / 10), voltages_pu[tenth]) for tenth in tenths]
         start = network.segment_from[segment], round(points[0][0], 6)
@@ -126,12 +148,12 @@ def level_traces(locator: Locator, event: Event, location: Location) -> list[Tra
         return []
     faulted_pu = np.array(event.magnitudes_pu)[list(FAULT_BY_NAME[location.fault].phases)]
     level_pu = float(np.sqrt(np.mean(faulted_pu**2)))
-    reach_km = _reach_km(locator)
+    farthest_km = reach_km(locator)
     places = [(candidate.distance_km, level_pu) for candidate in location.candidates]
     patrol = Trace([(each_km, level_pu) for each_km in location.patrol_km or ()])
     # The level's name goes to the end that is away from the fault's.
-    label_km = reach_km * (0.85 if places and places[0][0] < 0.3 * reach_km else 0.1)
-    level = Trace([(0, level_pu), (reach_km, level_pu)], f"measured {level_pu:.2f}", (label_km, min(level_pu, 0.9)))
+    label_km = farthest_km * (0.85 if places and places[0][0] < 0.3 * farthest_km else 0.1)
+    level = Trace([(0, level_pu), (farthest_km, level_pu)], f"measured {level_pu:.2f}", (label_km, min(level_pu, 0.9)))
     return _along_x(locator, [patrol, level, Trace(places), _likeliest(locator, location, places, 0.03)])
 
 
@@ -141,6 +163,7 @@ def zf_traces(locator: Locator, event: Event, location: Location) -> list[Trace]
         return []
     used_ohm = _zf_used_ohm(event, location)
     bare = Event(*event.magnitudes_pu, None, location.line or event.line, location.fault, event.prefault_pu)
+    bare = replace(bare, connection=event.connection, prefault=event.prefault, time=event.time)
     most_ohm = max(locator.station.likely_zf_limit_ohm * (1 if location.best else 3), 1.25 * used_ohm.real)
     found = _best_places(locator, bare, np.linspace(0, most_ohm, _ZF_STEPS + 1), used_ohm.imag)
     if 0 < len(found) < _ZF_STEPS / 2:
@@ -165,7 +188,7 @@ def _diagram(locator: Locator) -> Diagram:
     return Diagram(locator.network)
 
 
-def _reach_km(locator: Locator) -> float:
+def reach_km(locator: Locator) -> float:
     network = locator.network
     return float(np.max(np.reshape(network.routes.ends_km, (-1, 2)).sum(axis=1) + network.segment_km, initial=0)) / 2
 

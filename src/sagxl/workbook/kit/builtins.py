@@ -180,6 +180,7 @@ _CELL_BY_CELL: dict[str, Callable[..., Cell]] = {
     "TRIM": lambda text: " ".join(filter(None, as_text(text).split(" "))),
     "CHAR": lambda code: chr(int(as_number(code))),
     "VALUE": _value,
+    "HYPERLINK": lambda address, text: text,
     "LEN": lambda text: float(len(as_text(text))),
     "IF": lambda test, yes, no=False: yes if as_number(test) else no,
     "IFERROR": lambda value, otherwise: otherwise if isinstance(value, CellError) else value,

@@ -1,0 +1,1 @@
+"""All that the Locate sheet shows, from one call."""
