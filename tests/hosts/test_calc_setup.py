@@ -65,7 +65,7 @@ def test_installing_twice_changes_nothing_and_uninstalling_removes_only_ours(pro
     once = contents(profile)
     sagxl("install", profile)
     assert contents(profile) == once
-    assert set(once) - set(before) == {setup.BASIC_FILE, setup.SCRIPT_FILE}
+    assert set(once) - set(before) == set(setup.our_files())
     sagxl("uninstall", profile)
     after = contents(profile)
     index = after.pop(setup.INDEX).decode()
@@ -147,16 +147,14 @@ def test_doctor_follows_the_chain_to_a_formula_in_calc(tmp_path, capsys):
     assert "from another sagxl or Python" in capsys.readouterr().out
 
 
-def test_an_activated_environment_does_not_mislead_doctor_and_is_warned_of(profile, tmp_path, monkeypatch, capsys):
+def test_doctor_passes_where_an_environment_is_active(profile, tmp_path, monkeypatch):
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True)
     monkeypatch.setenv("PATH", str(tmp_path / "env" / "bin"), prepend=":")
     assert [sagxl(command, profile) for command in ("install", "doctor")] == [0, 0]
-    assert capsys.readouterr().out.count("start LibreOffice from the menu") == 2
 
 
 def test_doctor_notices_when_calc_cannot_run_the_script(profile, monkeypatch, capsys):
-    for module in ("setup", "doctor"):
-        monkeypatch.setattr(f"sagxl.hosts.calc.{module}.bridge_script", lambda: b"raise ImportError")
+    monkeypatch.setattr(setup, "scripts", lambda: {setup.SCRIPT_FILE.name: b"raise ImportError"})
     sagxl("install", profile)
     assert sagxl("doctor", profile) == 2
     said = capsys.readouterr().out

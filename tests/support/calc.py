@@ -42,9 +42,12 @@ def programs():
 
 
 class Calc:
-    """One running Calc. Starting takes seconds, so share it through a module's or a session's fixture."""
+    """One running Calc. Starting takes seconds, so share it through a module's or a session's fixture.
 
-    def __init__(self, folder, *, install=True, patience_s=300):
+    `path_first` is the folder whose python3 LibreOffice finds first.
+    """
+
+    def __init__(self, folder, *, install=True, patience_s=300, path_first="/usr/bin"):
         self.profile = Path(folder).resolve() / "profile"
         self.patience_s = patience_s
         if install:
@@ -56,7 +59,7 @@ class Calc:
             [office, f"-env:UserInstallation={self.profile.as_uri()}", *options],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
-            env=setup.office_environment(),
+            env=os.environ | {"PATH": f"{path_first}{os.pathsep}{os.environ['PATH']}"},
             start_new_session=True,
         )
         driver = [python, "-B", "-I", Path(__file__).with_name("calc_driver.py"), pipe]
@@ -82,9 +85,9 @@ class Calc:
             raise RuntimeError(reply["failure"])
         return reply["result"]
 
-    def open(self, path=None):
+    def open(self, path=None, *, read_only=False):
         """A workbook, or a new empty one. Ordinary formulas show their saved values until an edit or `recalculate`."""
-        return Book(self, self.ask("open", str(Path(path).resolve()) if path else None))
+        return Book(self, self.ask("open", str(Path(path).resolve()) if path else None, read_only))
 
     def close(self):
         try:
@@ -125,6 +128,10 @@ class Book:
     @property
     def sheet_names(self):
         return self._ask("sheet_names")
+
+    @property
+    def is_changed(self):
+        return self._ask("is_changed")
 
     def read(self, address):
         rows = self._ask("read", address)

@@ -41,17 +41,19 @@ class Driver:
         sheet, _, cells = address.rpartition("!")
         return (document.Sheets.getByName(sheet.strip("'")) if sheet else document.Sheets[0]).getCellRangeByName(cells)
 
-    def open(self, path):
+    def open(self, path, read_only):
         url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
         # 3 obeys the macro security setting, as when a user opens the file.
-        self.books.append(
-            self.desktop.loadComponentFromURL(url, "_blank", 0, properties(Hidden=True, MacroExecutionMode=3))
-        )
+        how = properties(Hidden=True, MacroExecutionMode=3, **({"ReadOnly": True} if read_only else {}))
+        self.books.append(self.desktop.loadComponentFromURL(url, "_blank", 0, how))
         assert self.books[-1], "Calc cannot open it: it is damaged, or a .~lock file is beside it"
         return len(self.books) - 1
 
     def sheet_names(self, book):
         return list(self.books[book].Sheets.ElementNames)
+
+    def is_changed(self, book):
+        return self.books[book].isModified()
 
     def used(self, book, sheet):
         cursor = self.books[book].Sheets.getByName(sheet).createCursor()

@@ -74,7 +74,7 @@ def _install(profile: Path | None) -> bool:
         print(f"Excel: installed {excel.install()}. Start Excel again, and it has a sagxl tab.")
     else:
         calc.install(profile)
-        print(f"LibreOffice: installed in {profile}. Start it again, and the functions work{calc.start_advice()}.")
+        print(f"LibreOffice: installed in {profile}. Start it again, and the functions work.")
     return True
 
 

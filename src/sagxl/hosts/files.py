@@ -1,9 +1,16 @@
 """Writing and removing the few files that an installation owns."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from sagxl.output import write_whole
 from sagxl.problems import InputError, Problem
+
+
+def filled(template: str, values: Mapping[str, str]) -> str:
+    """A macro's source, with a value in place of each {{NAME}}."""
+    return re.sub(r"\{\{(\w+)\}\}", lambda found: values[found[1]], template)
 
 
 def holds(path: Path, content: bytes) -> bool:

@@ -23,6 +23,7 @@ _CODES = {"#N/A": 32767, "#VALUE!": 519, "#DIV/0!": 532, "#NAME?": 525, "#NULL!"
 _NAMES = {code: name for name, code in _CODES.items()}
 _ANY_CONTENT = 1 | 2 | 4 | 16  # numbers, dates, text, formulas
 _LARGE_CELLS = 64
+_WHOLE_COLUMN_ROWS = 65536
 _KEPT_RANGES = 16
 _MOST_FAILURES = 3
 _IMPORT_PATIENCE_S = 1800.0
@@ -191,7 +192,12 @@ def _read_cells(cells: Any) -> dict[str, Any]:
         whole = cells.getRangeAddress()
         top, left = whole.StartRow, whole.StartColumn
         height, width = whole.EndRow - top + 1, whole.EndColumn - left + 1
-        if height * width >= _LARGE_CELLS:
+        if height >= _WHOLE_COLUMN_ROWS:
+            # As in Excel, whole columns end where the sheet does, so that they all keep one height.
+            used = cells.getSpreadsheet().createCursor()
+            used.gotoEndOfUsedArea(False)
+            height = min(max(used.getRangeAddress().EndRow - top + 1, 1), height)
+        if (whole.EndRow - top + 1) * width >= _LARGE_CELLS:
             bottom, right = _last_filled(cells)
             # Asked about a range that is all blank, Calc may name a cell outside it.
             y, x = min(max(bottom - top, 0), height - 1), min(max(right - left, 0), width - 1)

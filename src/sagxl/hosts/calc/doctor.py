@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sagxl.hosts.calc import opening, setup
-from sagxl.hosts.calc.basic import basic_module, bridge_script
 from sagxl.hosts.checks import TEST_ANSWER, TEST_FORMULA, Check, check_engine
 from sagxl.hosts.files import holds
 from sagxl.problems import InputError
@@ -46,7 +45,7 @@ def _check_macros(profile: Path) -> Check:
         return Check("Macros", error.problems[0].what, error.problems[0].remedy)
     if not listed:
         return Check("Macros", f"sagxl is not installed in {profile}", _INSTALL)
-    if not (holds(profile / setup.BASIC_FILE, basic_module()) and holds(profile / setup.SCRIPT_FILE, bridge_script())):
+    if not all(holds(profile / path, content) for path, content in setup.our_files().items()):
         return Check("Macros", f"those in {profile} are missing, or are from another sagxl or Python", _INSTALL)
     if not opening.is_bound(profile):
         return Check("Macros", "none runs when a workbook opens, so some cells may keep old values", _INSTALL)
@@ -67,6 +66,6 @@ def _check_formula(office: Path, profile: Path) -> Check:
         except (OSError, subprocess.TimeoutExpired):
             return Check("Formula", "LibreOffice did not open a spreadsheet", "install its Calc (libreoffice-calc)")
     if shown == TEST_ANSWER:
-        return Check("Formula", f"Calc calculates {TEST_FORMULA} as {shown}{setup.start_advice()}")
+        return Check("Formula", f"Calc calculates {TEST_FORMULA} as {shown}")
     remedy = "install LibreOffice's Python scripting (libreoffice-script-provider-python and python3-uno)"
     return Check("Formula", f"Calc shows '{shown}' for {TEST_FORMULA}, not {TEST_ANSWER}", remedy)

@@ -11,7 +11,7 @@ from xml.parsers.expat import ExpatError
 from defusedxml import minidom
 
 from sagxl.hosts.calc import opening
-from sagxl.hosts.calc.basic import MODULE, SCRIPT, basic_module, bridge_script
+from sagxl.hosts.calc.basic import MODULE, SCRIPT, basic_module, scripts
 from sagxl.hosts.files import put, remove
 from sagxl.problems import InputError, Problem
 
@@ -41,13 +41,17 @@ def find_profile(chosen: Path | None) -> Path:
     return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "libreoffice/4")
 
 
+def our_files() -> dict[Path, bytes]:
+    return {SCRIPT_FILE.with_name(name): code for name, code in scripts().items()} | {BASIC_FILE: basic_module()}
+
+
 def install(profile: Path) -> None:
     if not ((profile / INDEX).is_file() and (profile / opening.SETTINGS).is_file()):
         _create(profile)
     index = _read_index(profile)
     opening.bind(profile)
-    put(profile / SCRIPT_FILE, bridge_script())
-    put(profile / BASIC_FILE, basic_module())
+    for path, content in our_files().items():
+        put(profile / path, content)
     if not _entries(index):
         entry = index.createElement("library:element")
         entry.setAttribute("library:name", MODULE)
@@ -63,7 +67,7 @@ def uninstall(profile: Path) -> bool:
         for entry in _entries(index):
             entry.parentNode.removeChild(entry)
         put(profile / INDEX, index.toxml("UTF-8"))
-    return any([listed, opening.unbind(profile), remove(profile / BASIC_FILE), remove(profile / SCRIPT_FILE)])
+    return any([listed, opening.unbind(profile), *(remove(profile / path) for path in our_files())])
 
 
 def is_listed(profile: Path) -> bool:
@@ -74,31 +78,7 @@ def run_office(office: Path, profile: Path, *options: str) -> None:
     """Run LibreOffice unseen, until it ends by itself."""
     command = [str(office), f"-env:UserInstallation={profile.as_uri()}", "--headless", "--norestore", *options]
     quiet = subprocess.DEVNULL
-    subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, env=office_environment(), timeout=120, check=False)
-
-
-def office_environment() -> dict[str, str]:
-    """As from the desktop's menu.
-
-    On Linux, LibreOffice's Python takes its library from the first python3 on the PATH. If that is a virtual
-    environment's, it finds no `uno` there, and no Python macro runs.
-    """
-    if sys.platform != "linux":
-        return dict(os.environ)
-    return {**os.environ, "PATH": f"/usr/bin:{os.environ.get('PATH', os.defpath)}"}
-
-
-def start_advice() -> str:
-    """A clause for a user whose terminal would start LibreOffice with the wrong Python, or else nothing."""
-    python = shutil.which("python3")
-    if (
-        sys.platform == "linux"
-        and python
-        and any(Path(python).parents[1].glob("lib/python3*"))
-        and not python.startswith(("/usr/bin/", "/bin/"))
-    ):
-        return f" (start LibreOffice from the menu: from this terminal it would take {python} for its own Python)"
-    return ""
+    subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, timeout=120, check=False)
 
 
 def _create(profile: Path) -> None:
