@@ -140,3 +140,17 @@ def test_the_first_edit_after_opening_passes_through_array_formulas(calc, tmp_pa
     with calc.open(tmp_path / "arrays.xlsx") as book:
         book["A1"] = 5
         assert book["B1"] == 10
+
+
+def test_large_tables_follow_each_edit_though_only_changed_rows_travel(book):
+    book.write("A1", [[1, 10], [2, 20], [3, 30]])
+    book.enter("D1:M1000", "=PADTABLE(A1:A3,1000,10)", array=True)
+    book.enter("N1:W1000", "=PADTABLE(B1:B3,1000,10)", array=True)
+    for cell, value, first, second in (
+        ("A2", 5, [1, 5, 3], [10, 20, 30]),
+        ("A3", None, [1, 5, ""], [10, 20, 30]),
+        ("B1", "x", [1, 5, ""], ["x", 20, 30]),
+        ("A1", 0, [0, 5, ""], ["x", 20, 30]),
+    ):
+        book[cell] = value
+        assert [[cell for (cell,) in book.read(f"{x}1:{x}4")] for x in "DN"] == [[*first, ""], [*second, ""]]

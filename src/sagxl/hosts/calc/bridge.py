@@ -25,6 +25,7 @@ _ANY_CONTENT = 1 | 2 | 4 | 16  # numbers, dates, text, formulas
 _LARGE_CELLS = 64
 _WHOLE_COLUMN_ROWS = 65536
 _KEPT_RANGES = 16
+_KEPT_TABLE_CELLS = 10_000
 _MOST_FAILURES = 3
 _IMPORT_PATIENCE_S = 1800.0
 _NO_WINDOW = 0x08000000 if os.name == "nt" else 0
@@ -115,19 +116,32 @@ class Worker:
 
 
 WORKER = Worker()
+_LAST_TABLE: dict[str, Any] = {"number": 0, "rows": [[]]}
 _CORNERS: dict[str, tuple[int, int]] = {}
 # Basic calls the two entries below; neither is a macro for LibreOffice to list.
 g_exportedScripts = ()
 
 
-def call(name: str, arguments: tuple[Any, ...]) -> Any:
+def call(name: str, arguments: tuple[Any, ...], kept_number: int = 0) -> Any:
     """A worksheet function's result. It never raises: Calc would show an exception as 0."""
     try:
         rows = WORKER.ask(name, [_read(argument) for argument in arguments], SETTINGS["patience_s"])
-        result = tuple(tuple(_for_calc(cell) for cell in row) for row in rows)
-        return result[0][0] if len(result) == len(result[0]) == 1 else result
+        return _for_calc(rows[0][0]) if len(rows) == len(rows[0]) == 1 else _table(rows, kept_number)
     except Exception:
         return _NO_ENGINE if name in SETTINGS["explains"] else _for_calc({"error": "#VALUE!"})
+
+
+def _table(rows: list[list[Any]], kept_number: int) -> tuple[Any, ...]:
+    """Height, width, whether it amends the table that Basic keeps, its number if it is to be kept, and changed rows."""
+    height, width = len(rows), len(rows[0])
+    before, amends, number = [[""] * width] * height, False, 0
+    if height * width >= _KEPT_TABLE_CELLS:
+        last = _LAST_TABLE["rows"]
+        amends = kept_number == _LAST_TABLE["number"] and (len(last), len(last[0])) == (height, width)
+        before, number = last if amends else before, _LAST_TABLE["number"] + 1
+        _LAST_TABLE.update(rows=rows, number=number)
+    places = tuple(y for y, row in enumerate(rows) if row != before[y])
+    return height, width, amends, number, places, tuple(tuple(map(_for_calc, rows[y])) for y in places)
 
 
 def import_recordings(book: Any, urls: tuple[str, ...]) -> str:

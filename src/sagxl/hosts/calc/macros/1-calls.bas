@@ -6,6 +6,8 @@ Global SagxlHolder As Object
 Global SagxlIdle As Object
 Global SagxlOutside As Object
 Global SagxlRestUntil As Date
+Global SagxlKept As Variant
+Global SagxlKeptNumber As Long
 
 ' An entry of one of our scripts. On Linux, LibreOffice's Python takes its library from the first python3 on the PATH,
 ' and with that of pyenv, conda or a virtual environment it runs no script. The system's Python then runs them.
@@ -52,18 +54,29 @@ Private Function SagxlConnection(pipe As String) As Object
 NotYet:
 End Function
 
-' Python's rows arrive as an array of arrays, and Calc takes only one array of two dimensions.
-Private Function SagxlMatrix(rows As Variant) As Variant
-    Dim y As Long, x As Long, row As Variant, cell As Variant
-    Dim matrix(UBound(rows), UBound(rows(0))) As Variant
-    For Each row In rows
+' Calc takes one array of two dimensions, which Basic fills slowly. So Python sends only the rows that are not blank,
+' or those that differ from the last large table. See `_table` in the bridge.
+Private Function SagxlMatrix(table As Variant) As Variant
+    Dim y As Long, x As Long, index As Long, matrix As Variant, places As Variant, rows As Variant, cell As Variant
+    If table(2) Then
+        matrix = SagxlKept
+    Else
+        ReDim matrix(table(0) - 1, table(1) - 1)
+    End If
+    places = table(4)
+    rows = table(5)
+    For index = 0 To UBound(places)
+        y = places(index)
         x = 0
-        For Each cell In row
+        For Each cell In rows(index)
             matrix(y, x) = cell
             x = x + 1
         Next cell
-        y = y + 1
-    Next row
+    Next index
+    If table(3) > 0 Then
+        SagxlKept = matrix
+        SagxlKeptNumber = table(3)
+    End If
     SagxlMatrix = matrix
 End Function
 
@@ -79,7 +92,7 @@ Private Function SagxlCall(functionName As String, arguments As Variant) As Vari
     ' Basic object. So a call borrows the idle object, or gets a new one for the same script from the holder.
     If SagxlIdle Is Nothing Then Set bridge = SagxlHolder.Value Else Set bridge = SagxlIdle
     Set SagxlIdle = Nothing
-    answer = bridge.invoke(Array(functionName, arguments), Array(), Array())
+    answer = bridge.invoke(Array(functionName, arguments, SagxlKeptNumber), Array(), Array())
     Set SagxlIdle = bridge
     If IsArray(answer) Then SagxlCall = SagxlMatrix(answer) Else SagxlCall = answer
     Exit Function
@@ -88,6 +101,7 @@ Failed:
     Set SagxlHolder = Nothing
     Set SagxlIdle = Nothing
     Set SagxlOutside = Nothing
+    SagxlKeptNumber = 0
     If InStr(" {{EXPLAINING_NAMES}} ", " " & functionName & " ") > 0 Then
         SagxlCall = "{{NO_PYTHON}}"
         Exit Function
