@@ -13,7 +13,6 @@ from sagxl.tables.cells.headers import find_header
 from sagxl.tables.events.reader import EventRow, has_events, parse_events
 
 BAD_STATION = "The Station sheet has a problem: see its check."
-_BLANK_RUN = 4096
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,11 +63,8 @@ def read_log(log: Grid, more: Grid, station: Grid) -> Log:
 
 
 def _used(grid: Grid) -> list[tuple[Cell, ...]]:
-    """Without the blank rows at the end, of which whole columns have a million."""
-    blank, end = (None,) * len(grid[0]), len(grid)
-    while end > _BLANK_RUN and (run := grid[end - _BLANK_RUN : end]).count(run[0]) == _BLANK_RUN and run[0] == blank:
-        end -= _BLANK_RUN
-    rows = list(map(tuple, grid[:end]))
+    """Without the blank rows at the end."""
+    blank, rows = (None,) * len(grid[0]), list(map(tuple, grid))
     while len(rows) > 1 and rows[-1] == blank:
         rows.pop()
     return rows

@@ -10,7 +10,7 @@ from itertools import cycle
 
 from sagxl.functions.charts.functions import SERIES_COUNTS
 from sagxl.functions.charts.likelihood import CHARTED_LINES
-from sagxl.functions.charts.plan import MOST_TICKS
+from sagxl.functions.charts.plan import ASPECT, MOST_TICKS
 from sagxl.functions.charts.traces import COLORED_LINES, PATROL_PIECES
 from sagxl.network.station import Station
 from sagxl.workbook.kit import styles
@@ -99,8 +99,10 @@ def _plan(page: LocatePage) -> None:
     series.append(scale.line(0, styles.GREY, 0.75))
     series += [scale.label(index, styles.GREY, "center") for index in range(1, MOST_TICKS + 1)]
     page.show("L10:N10", "plan title", _HEADING)
-    chart = scatter(page.sheet, "L11", "", series, _HIDDEN, _HIDDEN, _size("L", "N", 19))
-    chart.set_plotarea({"layout": {"x": 0.01, "y": 0.01, "width": 0.98, "height": 0.9}})
+    width_px, height_px = _size("L", "N", 19)
+    chart = scatter(page.sheet, "L11", "", series, _HIDDEN, _HIDDEN, (width_px, height_px))
+    height = round(0.98 * width_px / ASPECT / height_px, 4)
+    chart.set_plotarea({"layout": {"x": 0.01, "y": 0.01, "width": 0.98, "height": height}})
 
 
 def _zf(page: LocatePage) -> None:

@@ -16,7 +16,7 @@ from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import Book, Sheet
 
-WIDTHS_PX = (6, 106, 54, 54, 54, 54, 126, 10, 94, 116, 132, 134, 170, 134)
+WIDTHS_PX = (5, 106, 54, 54, 54, 54, 120, 8, 96, 114, 128, 132, 166, 130)
 ROW_PX = 20
 LAST_ROW = 40
 # Each input, by the Events column that holds the same thing.

@@ -12,6 +12,7 @@ import numpy as np
 from sagxl.arrays import Floats
 from sagxl.functions.charts.diagram import Diagram
 from sagxl.functions.charts.geometry import Point, Stroke, paths
+from sagxl.functions.charts.scale_map import ScaleMap
 from sagxl.locate.event import Candidate, Event, Location
 from sagxl.locate.locator import Locator
 from sagxl.network.station import KM_PER_MI
@@ -24,6 +25,9 @@ COLORED_LINES = 10
 PATROL_PIECES = 6
 _ZF_STEPS = 12
 _POINTS_A_LINE = 25
+
+
+Drawing = Diagram | ScaleMap
 
 
 @dataclass(frozen=True)
@@ -64,8 +68,16 @@ def phasor_traces(phasors_pu: Sequence[complex]) -> list[Trace]:
 
 
 def diagram_traces(locator: Locator) -> list[Trace]:
+    return _along_x(locator, drawn_network(locator, diagram_of(locator)))
+
+
+def place_traces(locator: Locator, event: Event, location: Location) -> list[Trace]:
+    return _along_x(locator, drawn_places(locator, diagram_of(locator), event, location))
+
+
+def drawn_network(locator: Locator, diagram: Drawing) -> list[Trace]:
     """What has no colour of its own, each line, and then the loads, the transformers and the sources."""
-    diagram, station = _diagram(locator), locator.station
+    station = locator.station
     drawn = {line: paths(strokes) for line, strokes in list(diagram.lines.items())[:COLORED_LINES]}
     rest = paths(diagram.links)
     if len(diagram.lines) > COLORED_LINES or any(len(pieces) > 1 for pieces in (rest, *drawn.values())):
@@ -81,13 +93,12 @@ def diagram_traces(locator: Locator) -> list[Trace]:
         [unit.hv_bus for unit in station.transformers],
         [source.bus for source in station.sources] + [machine.bus for machine in station.generators],
     ):
-        traces.append(Trace(list(dict.fromkeys(map(diagram.at_bus, buses)))))
-    return _along_x(locator, traces)
+        traces.append(Trace(list(dict.fromkeys(filter(None, map(diagram.at_bus, buses))))))
+    return traces
 
 
-def place_traces(locator: Locator, event: Event, location: Location) -> list[Trace]:
-    """On the diagram: the stretch to patrol in its pieces, every place that fits, and the likeliest."""
-    diagram = _diagram(locator)
+def drawn_places(locator: Locator, diagram: Drawing, event: Event, location: Location) -> list[Trace]:
+    """The stretch to patrol in its pieces, every place that fits, and the likeliest."""
     lines = dict.fromkeys(candidate.line for candidate in location.candidates) or (
         [locator.network.line_name(event.line)] if event.line else diagram.lines
     )
@@ -96,21 +107,9 @@ def place_traces(locator: Locator, event: Event, location: Location) -> list[Tra
         # To mark only some of the lines would suggest that the others are clear.
         stretches = stretches[:1] if location.best or event.line else []
     pieces = sorted(chain(*stretches), key=lambda path: min(path)[0] - max(path)[0])[:PATROL_PIECES]
-    places = [diagram.on_segment(candidate.segment, candidate.fraction) for candidate in location.candidates]
-    best = _likeliest(locator, location, places, 0.012)
-    return _along_x(locator, [*map(Trace, pieces), *[Trace()] * (PATROL_PIECES - len(pieces)), Trace(places), best])
-
-
-def bus_traces(locator: Locator, place: Candidate | None) -> list[Trace]:
-    """On the diagram: the two buses that a place lies between, the one on the left first."""
-    if place is None:
-        return []
-    segment = locator.station.segments[place.segment]
-    ends = sorted(
-        (_diagram(locator).on_segment(place.segment, at), bus)
-        for at, bus in enumerate((segment.from_bus, segment.to_bus))
-    )
-    return _along_x(locator, [Trace([(x, y)], bus, (x, y - 0.035)) for (x, y), bus in ends])
+    places = [at for each in location.candidates if (at := diagram.on_segment(each.segment, each.fraction))]
+    best = _likeliest(locator, location, places, 0)
+    return [*map(Trace, pieces), *[Trace()] * (PATROL_PIECES - len(pieces)), Trace(places), best]
 
 
 def voltage_traces(locator: Locator, event: Event, location: Location) -> list[Trace]:
@@ -184,7 +183,7 @@ def _best_places(locator: Locator, event: Event, trials_ohm: Floats, x_ohm: floa
 
 
 @lru_cache(maxsize=2)
-def _diagram(locator: Locator) -> Diagram:
+def diagram_of(locator: Locator) -> Diagram:
     return Diagram(locator.network)
 
 
@@ -204,7 +203,7 @@ def _likeliest(locator: Locator, location: Location, places: list[Point], rise: 
     name = f"{in_own_unit(locator, location.best.distance_km):.2f} {locator.station.distance_unit}"
     if location.best.line not in locator.network.lines[:COLORED_LINES]:
         name = f"{location.best.line}, {name}"
-    return Trace(places[:1], name, (places[0][0], min(places[0][1] + rise, 1.0)))
+    return Trace(places[:1], name, (places[0][0], min(places[0][1] + rise, 1.0) if rise else places[0][1]))
 
 
 def _along_x(locator: Locator, traces: list[Trace]) -> list[Trace]:

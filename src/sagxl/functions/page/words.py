@@ -1,11 +1,13 @@
 """The Locate sheet's texts and numbers, each under the name by which the sheet takes it."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from sagxl.functions.charts.traces import in_own_unit
 from sagxl.functions.page.choice import label_of
 from sagxl.locate.event import Candidate, Event, Location
 from sagxl.locate.locator import Locator
+from sagxl.network.geography import Geography, Point, map_link
 from sagxl.network.station import KM_PER_MI
 from sagxl.problems import name_key
 from sagxl.tables.cells import Cell
@@ -75,8 +77,8 @@ def answer_facts(locator: Locator, row: EventRow, event: Event, found: Location)
             _length(locator, place.distance_km),
             place.probability,
             _between(place) + "".join(f", {each}" for each in _landmarks(locator, place)),
-            _coordinates(place),
-            _map_link(place),
+            _coordinates(point := _point(locator, place)),
+            map_link(point) if point else "",
         )
         facts |= {f"{name} {number}": part for name, part in zip(PLACE_PARTS, parts, strict=True)}
     if rest := found.places[MOST_PLACES:]:
@@ -133,9 +135,9 @@ def _message(locator: Locator, found: Location) -> str:
     first, *others = found.places
     text = "Poor fit, check first. " * found.poor_fit
     text += f"{found.fault} fault. Go to {first.line} at {_length(locator, first.distance_km)}."
-    marks = _landmarks(locator, first)
+    marks, coordinates = _landmarks(locator, first), _coordinates(_point(locator, first))
     wanted = [
-        _coordinates(first) and f"At {_coordinates(first)}.",
+        coordinates and f"At {coordinates}.",
         found.likely_range_km and f"Likely {_length(locator, *found.likely_range_km)}.",
         f"It is {marks[0] if marks else _between(first)}.",
         *(f"Then {place.line} at {_length(locator, place.distance_km)}." for place in others[:1]),
@@ -168,12 +170,14 @@ def _landmarks(locator: Locator, place: Candidate) -> Sequence[str]:
     return list(nearest.values())
 
 
-def _coordinates(place: Candidate) -> str:
-    return "" if place.latitude_deg is None else f"{place.latitude_deg:.5f}, {place.longitude_deg:.5f}"
+def _point(locator: Locator, place: Candidate) -> Point | None:
+    return _geography(locator).point(place.segment, place.fraction)
 
 
-def _map_link(place: Candidate) -> str:
-    """It holds the two numbers, and no name."""
-    if place.latitude_deg is None:
-        return ""
-    return f"https://www.openstreetmap.org/?mlat={place.latitude_deg:.5f}&mlon={place.longitude_deg:.5f}&zoom=16"
+@lru_cache(maxsize=2)
+def _geography(locator: Locator) -> Geography:
+    return Geography(locator.station)
+
+
+def _coordinates(point: Point | None) -> str:
+    return f"{point[0]:.5f}, {point[1]:.5f}" if point else ""
