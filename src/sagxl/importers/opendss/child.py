@@ -186,7 +186,7 @@ def _transformer(dss: Any, name: str) -> TransformerData:
         neutral_ohm = complex(unit.Rneut(), unit.Xneut()) if unit.Rneut() >= 0 else None
         windings.append(Winding(unit.kV(), unit.kVA(), unit.Tap(), unit.R(), unit.IsDelta(), neutral_ohm))
     no_load = complex(float(dss.Properties.Value("%noloadloss")), float(dss.Properties.Value("%imag")))
-    return TransformerData(tuple(windings), unit.Xhl(), no_load)
+    return TransformerData(tuple(windings), unit.Xhl(), no_load, (unit.Xht(), unit.Xlt()))
 
 
 def _load(dss: Any, element: Element) -> PowerData:

@@ -35,9 +35,12 @@ class Winding:
 
 @dataclass(frozen=True)
 class TransformerData:
+    """`x_percent` is between the first two windings, and `third_x_percent` from each of them to a third."""
+
     windings: tuple[Winding, ...]
     x_percent: float
     no_load_percent: complex
+    third_x_percent: tuple[float, float] = (0.0, 0.0)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from sagxl.importers.opendss.folding import Folder
 from sagxl.importers.opendss.layout import HIGHEST_SERVICE_KV, Layout
 from sagxl.importers.opendss.lines import convert_lines
 from sagxl.importers.opendss.loads import gathered
-from sagxl.importers.opendss.transformers import convert_regulator, convert_transformer, core_load
+from sagxl.importers.opendss.stars import split_three_windings
+from sagxl.importers.opendss.transformers import convert_regulator, convert_transformer, core_load, with_usual_percent
 from sagxl.network.station import DEFAULT_HIGHEST_ZF_PU, Regulator, Segment, Source, Station, Transformer
 from sagxl.sag.windings import vector_group
 
@@ -21,13 +22,18 @@ _HIGHEST_SERVICE_ZF_OHM = 0.5
 
 def to_station(circuit: Circuit, meter: Element, length_unit: str | None) -> Station:
     """What was simplified or left out is added to the circuit's notes."""
+    split_three_windings(circuit)
     layout = Layout(circuit, meter)
     folded = Folder(circuit, layout).fold()
     lines = convert_lines(circuit, layout, folded.multigrounded, length_unit)
     transformers = [convert_transformer(bank, layout, folded.neutral_ohm) for bank in layout.transformers]
+    transformers = [with_usual_percent(unit, circuit.notes) for unit in transformers]
     regulators = [convert_regulator(bank, layout) for bank in layout.regulators]
     segments = _without_common_jumpers(lines.segments, regulators)
-    regulators += lines.reactors
+    taken = {each.name for each in regulators}
+    regulators += [
+        replace(each, name=f"{each.name} (reactor)") if each.name in taken else each for each in lines.reactors
+    ]
     joints = [(each.hv_bus, each.lv_bus, each.in_service) for each in transformers]
     joints += [(each.from_bus, each.to_bus, each.in_service) for each in regulators]
     meter_bus = next(layout.bus[node] for node in meter.terminals[0] if node in layout.bus)

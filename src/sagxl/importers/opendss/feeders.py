@@ -4,6 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain, count
 
 from sagxl.network.station import Segment
 
@@ -28,6 +29,7 @@ def into_feeders(
     The result is in the order of the feeders, the metered one first, and within each by distance.
     """
     links = [_Link((each.from_bus, each.to_bus), each.in_service, each) for each in _merged(segments, metered)]
+    links.sort(key=lambda link: not link.closed)
     links += [_Link((a, b), closed) for a, b, closed in joints]
     at_bus: dict[str, list[_Link]] = defaultdict(list)
     for link in links:
@@ -38,6 +40,7 @@ def into_feeders(
 
     feeders: dict[str, list[Segment]] = {metered: []}
     turned_spans: dict[str, bool] = {}
+    taken: set[tuple[str, frozenset[str], str]] = set()
     done: set[_Link] = set()
     reached: set[str] = set()
     # What lies beyond an open switch comes after all that is live.
@@ -59,10 +62,20 @@ def into_feeders(
                 if segment.span:
                     turned = turned_spans.setdefault(segment.span, turned)
                 near, far = link.ends[::-1] if turned else link.ends
-                feeders.setdefault(name, []).append(replace(segment, line=name, from_bus=near, to_bus=far))
+                line = _apart(segment, name, taken)
+                feeders.setdefault(line, []).append(replace(segment, line=line, from_bus=near, to_bus=far))
             turn = -len(done) if name == metered else len(done)
             heapq.heappush(queue, (opened + (not link.closed), distance_km + length_km, turn, link.beyond(bus), name))
     return [segment for feeder in feeders.values() for segment in feeder]
+
+
+def _apart(segment: Segment, feeder: str, taken: set[tuple[str, frozenset[str], str]]) -> str:
+    """A line has one segment between two buses, so a second circuit beside it is a line of its own."""
+    ends = frozenset((segment.from_bus, segment.to_bus))
+    names = chain((feeder, segment.line), (f"{segment.line} ({number})" for number in count(2)))
+    name = next(each for each in names if all((each, ends, phase) not in taken for phase in segment.phases))
+    taken.update((name, ends, phase) for phase in segment.phases)
+    return name
 
 
 def _merged(segments: list[Segment], metered: str) -> list[Segment]:
@@ -93,13 +106,13 @@ def _through_lines(at_bus: dict[str, list[_Link]], meter_bus: str, fed: set[str]
     names: dict[_Link, str] = {}
     for head in at_bus[meter_bus]:
         if head.segment and head in core[meter_bus]:
-            chain, bus = [head], head.beyond(meter_bus)
+            run, bus = [head], head.beyond(meter_bus)
             while len(core[bus]) == 2 and bus != meter_bus and bus not in fed:
-                (link,) = core[bus] - {chain[-1]}
-                chain.append(link)
+                (link,) = core[bus] - {run[-1]}
+                run.append(link)
                 bus = link.beyond(bus)
             if bus != meter_bus:
-                names |= dict.fromkeys(chain, head.segment.line)
+                names |= dict.fromkeys(run, head.segment.line)
     return names
 
 

@@ -49,12 +49,13 @@ class Folder:
 
     def fold(self) -> Folded:
         grounding_s: dict[Node, complex] = defaultdict(complex)
+        supplies: dict[tuple[Node, ...], list[Element]] = defaultdict(list)
         for part in self._parts():
             nodes = {node for element in part for node in element.nodes}
             ports = self._layout.in_order([node for node in nodes if node in self._layout.phase])
             neutrals = sorted(node for node in nodes & self._neutrals if node[1])
             if ports and any(element.kind == "vsource" for element in part):
-                self._fold_supply(part, ports)
+                supplies[tuple(ports)] += part
             elif ports:
                 self._fold_demand(part, ports)
             elif neutrals:
@@ -63,6 +64,8 @@ class Folder:
                     grounding_s[node] += row.sum()
             else:
                 self._remarks[_APART] += [element.title for element in part]
+        for fed, part in supplies.items():
+            self._fold_supply(part, list(fed))
         self._ground_neutrals(grounding_s)
         self._circuit.notes += [remark.format(some(names)) for remark, names in self._remarks.items() if names]
         return self._result

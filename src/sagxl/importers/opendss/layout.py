@@ -111,7 +111,7 @@ class Layout:
                 self._seeds += [bank.phase_nodes(near), bank.phase_nodes(1 - near)]
 
     def _behind(self, start: str) -> Iterator[Element]:
-        """The elements of a zone, and the sources and plants that lie further from the meter."""
+        """The elements of a zone and of those further from the meter, but for lines at a service voltage."""
         yield from self._within[start]
         waiting, seen = [start], {start}
         for zone in waiting:
@@ -119,7 +119,10 @@ class Layout:
                 for onward in {self._zones[bus] for bus in bank.buses} - seen - self._whole_zones:
                     seen.add(onward)
                     waiting.append(onward)
-                    yield from (each for each in self._within[onward] if each.line is None)
+                    yield from (each for each in self._within[onward] if each.line is None or self._is_primary(each))
+
+    def _is_primary(self, line: Element) -> bool:
+        return bool(abs(self._circuit.voltages(line.nodes)).max() * math.sqrt(3) > 1000 * HIGHEST_SERVICE_KV)
 
     def _trace_phases(self, series: list[Element], regulators: list[Bank]) -> None:
         """A wire keeps its phase whatever its nodes are numbered. Closed wires are followed before open ones."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sagxl.importers.opendss.circuit import Circuit, Complexes, Element, Node, some, tidy, tidy_complex
 from sagxl.importers.opendss.layout import Layout
+from sagxl.network.conductors.matrices import sequence_matrix, sequence_values
 from sagxl.network.station import KM_PER_MI, LineMatrix, Regulator, Segment
 from sagxl.problems import InputError, Problem
 
@@ -27,28 +28,50 @@ class Lines:
     reactors: list[Regulator] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class _Conductor:
+    """`sequence_ohm_per_km` is Z1 and Z0, where they say all that the matrix does."""
+
+    name: str
+    matrix: LineMatrix
+    sequence_ohm_per_km: tuple[complex, complex] | None = None
+
+
 class _Conductors:
     """Gives equal matrices one name: their line code or geometry, with a number if that is taken."""
 
     def __init__(self) -> None:
-        self._known: dict[tuple[str, int], list[tuple[Complexes, NDArray[np.float64], str, LineMatrix]]] = {}
+        self._known: dict[tuple[str, int], list[tuple[Complexes, NDArray[np.float64], _Conductor]]] = {}
         self._uses: dict[str, int] = defaultdict(int)
 
-    def named(self, code: str, z: Complexes, c: NDArray[np.float64]) -> tuple[str, LineMatrix]:
+    def named(self, code: str, z: Complexes, c: NDArray[np.float64]) -> _Conductor:
         size = abs(z[0, 0])
         known = self._known.setdefault((code, len(z)) if code else (f"{size:.3g}", -len(z)), [])
-        for known_z, known_c, name, matrix in known:
+        for known_z, known_c, conductor in known:
             if abs(known_z - z).max() <= 1e-6 * size and abs(known_c - c).max() <= 1e-3 * abs(c).max() + 0.05:
-                return name, matrix
+                return conductor
         code = code or "conductor"
         self._uses[code] += 1
         name = code if self._uses[code] == 1 and code != "conductor" else f"{code} ({self._uses[code]})"
-        z_rows = tuple(tuple(tidy_complex(each) if abs(each) > 1e-9 * size else 0j for each in row) for row in z)
-        c_rows = tuple(tuple(tidy(round(each, 4), 6) for each in row) for row in c.tolist())
-        balanced = len(z) == 3 and len({*z_rows[0], *z_rows[1], *z_rows[2]}) <= 2
-        matrix = LineMatrix(z_rows, c_rows if np.any(c_rows) else None, transposed=balanced)
-        known.append((z, c, name, matrix))
-        return name, matrix
+        known.append((z, c, _conductor(name, z, c)))
+        return known[-1][2]
+
+
+def _conductor(name: str, z: Complexes, c: NDArray[np.float64]) -> _Conductor:
+    if len(z) == 3:
+        z1, z0 = (tidy_complex(each) for each in sequence_values(z.tolist(), range(3)))
+        c1, c0 = (tidy(round(each.real, 4), 6) for each in sequence_values(c.tolist(), range(3)))
+        matrix = sequence_matrix(z1, z0, c1, c0)
+        alike = np.allclose(matrix.z_ohm_per_km, z, 0, 1e-6 * abs(z1)) and np.allclose(
+            matrix.c_nf_per_km or 0, c, 0, 1e-3 * c1 + 1e-3
+        )
+        if alike and min(z1.imag, z0.imag) > 0 and min(z1.real, z0.real) >= 0 and c1 >= c0 >= 0:
+            return _Conductor(name, matrix, (z1, z0))
+    z_rows = tuple(tuple(tidy_complex(each) if abs(each) > 1e-9 * abs(z[0, 0]) else 0j for each in row) for row in z)
+    # A mutual capacitance above zero is a slip in the model, and too small to matter.
+    c = np.where(np.eye(len(c)), c, np.minimum(c, 0))
+    c_rows = tuple(tuple(tidy(round(each, 4), 6) for each in row) for row in c.tolist())
+    return _Conductor(name, LineMatrix(z_rows, c_rows if np.any(c_rows) else None))
 
 
 def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Node], length_unit: str | None) -> Lines:
@@ -71,9 +94,9 @@ def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Nod
                 length_km = line.length
         if line and length_km and (length_km > _JUMPER_KM or largest_ohm > _JUMPER_OHM):
             c_nf = y_s.imag / (2 * math.pi * circuit.frequency_hz) * 1e9
-            name, matrix = conductors.named(line.code, z_ohm / length_km, c_nf / length_km)
+            conductor = conductors.named(line.code, z_ohm / length_km, c_nf / length_km)
             span = element.name if len(pieces) > 1 else ""
-            converted[element] = [_with_matrix(each, tidy(length_km, 9), name, matrix, span) for each in pieces]
+            converted[element] = [_with_conductor(each, tidy(length_km, 9), conductor, span) for each in pieces]
         elif line and largest_ohm <= _JUMPER_OHM:
             converted[element] = [replace(each, wires=()) for each in pieces]
         else:
@@ -134,19 +157,18 @@ def _pieces(element: Element, wires: list[int], layout: Layout) -> list[Segment]
     return pieces
 
 
-def _with_matrix(piece: Segment, length_km: float, conductor: str, matrix: LineMatrix, span: str) -> Segment:
-    z, count = matrix.z_ohm_per_km, len(piece.wires)
-    own = sum(z[i][i] for i in piece.wires) / count
-    mutual = sum(z[i][j] for i in piece.wires for j in piece.wires if i != j) / max(count * (count - 1), 1)
-    in_order = piece.wires == tuple(range(count)) or (matrix.transposed and not span)
+def _with_conductor(piece: Segment, length_km: float, conductor: _Conductor, span: str) -> Segment:
+    matrix, sequences = conductor.matrix, conductor.sequence_ohm_per_km
+    z1, z0 = sequences or sequence_values(matrix.z_ohm_per_km, piece.wires)
+    in_order = piece.wires == tuple(range(len(piece.wires))) or sequences
     return replace(
         piece,
         length_km=length_km,
-        z1_ohm_per_km=own - mutual,
-        z0_ohm_per_km=own + 2 * mutual,
-        conductor=conductor,
-        matrix=matrix,
-        wires=() if in_order else piece.wires,
+        z1_ohm_per_km=z1,
+        z0_ohm_per_km=z0,
+        conductor=conductor.name,
+        matrix=None if sequences and not matrix.c_nf_per_km and not span else matrix,
+        wires=() if in_order and not span else piece.wires,
         span=span,
     )
 

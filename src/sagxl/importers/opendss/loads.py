@@ -51,7 +51,7 @@ def branches_mva(y_s: Complexes, phases: str, kv: float) -> dict[str, complex]:
 
 
 def as_load(bus: str, branch: str, mva: complex, law: Law, in_service: bool = True) -> Load:
-    exponent, q_exponent = round(law.exponent, 2), round(law.q_exponent, 2)
+    exponent, q_exponent = (min(max(round(each, 2), 0.0), 10.0) for each in (law.exponent, law.q_exponent))
     return Load(
         bus,
         mva.real if abs(mva.real) > 1e-5 * abs(mva) else 0.0,
@@ -65,7 +65,7 @@ def as_load(bus: str, branch: str, mva: complex, law: Law, in_service: bool = Tr
 
 
 def gathered(loads: list[Load]) -> tuple[Load, ...]:
-    """Like loads on one branch are added, and three equal branches become one row."""
+    """Like loads on one branch are added, and three equal branches become one row. Capacitors come last."""
     kinds: dict[tuple[Load, bool, bool], dict[str, complex]] = defaultdict(lambda: defaultdict(complex))
     for load in loads:
         kind = replace(load, p_mw=0.0, q_mvar=0.0, phases="ABC"), load.p_mw == 0, load.p_mw < 0
@@ -80,4 +80,4 @@ def gathered(loads: list[Load]) -> tuple[Load, ...]:
         for phases, grounded, power in powers:
             p_mw, q_mvar = tidy(power.real, 5), tidy_complex(power, 5).imag
             rows.append(replace(kind_of_load, p_mw=p_mw, q_mvar=q_mvar, phases=phases, grounded=grounded))
-    return tuple(rows)
+    return tuple(sorted(rows, key=lambda load: load.p_mw == 0 and load.q_mvar < 0))

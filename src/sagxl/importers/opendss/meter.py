@@ -29,6 +29,8 @@ def metered_line(circuit: Circuit, meter: str | None) -> Element:
     elif abs(circuit.voltages([(bus, 1), (bus, 2), (bus, 3)])).min() < 1:
         what = f"{line.title} starts at bus '{bus}', which is dead in the solved model"
     else:
+        # OpenDSS has every name in lower case. The feeder's is spelled as the user did.
+        line.name = (meter or "").strip()[-len(name) :]
         return line
     heads = ", ".join(each.title for each in _heads(circuit)[:_MOST_LISTED])
     raise InputError(Problem("--meter", what, f"name a live three-phase line, such as {heads or 'a feeder head'}"))

@@ -1,11 +1,18 @@
 """The banks that a station keeps, as its transformers and regulators."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from sagxl.importers.opendss.banks import Bank
 from sagxl.importers.opendss.circuit import Node, tidy, tidy_complex
 from sagxl.importers.opendss.layout import Layout
 from sagxl.network.station import Load, Regulator, Transformer
+
+
+# The station's check takes less for a slip.
+_LEAST_Z_PERCENT = 0.5
 
 
 def convert_regulator(bank: Bank, layout: Layout) -> Regulator:
@@ -62,6 +69,19 @@ def convert_transformer(bank: Bank, layout: Layout, neutral_ohm: dict[Node, comp
         lv_coil_ohm=(lv_ground or 0j).imag,
         in_service=bank.in_service,
     )
+
+
+def with_usual_percent(unit: Transformer, notes: list[str]) -> Transformer:
+    """A model may make its source stiff with a transformer of next to no impedance."""
+    if unit.z_percent >= _LEAST_Z_PERCENT:
+        return unit
+    scale = 10 ** math.ceil(math.log10(_LEAST_Z_PERCENT / max(unit.z_percent, 1e-9)))
+    notes.append(
+        f"Transformer {unit.name} has an impedance of only {unit.z_percent:.2g} %, so the meter may hardly sag. It is "
+        f"written on {scale:,} times its rating. Type its real rating and impedance, if the model lacks them."
+    )
+    z_percent, r_percent = tidy(unit.z_percent * scale), tidy(unit.r_percent * scale)
+    return replace(unit, rating_mva=tidy(unit.rating_mva * scale), z_percent=z_percent, r_percent=r_percent)
 
 
 def core_load(bank: Bank, layout: Layout) -> list[Load]:
