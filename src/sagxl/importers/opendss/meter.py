@@ -1,11 +1,14 @@
 """Finds the line at whose first bus the meter stands."""
 
 import difflib
+import math
 
 from sagxl.importers.opendss.circuit import Circuit, Element
 from sagxl.problems import InputError, Problem
 
 _MOST_LISTED = 6
+# A line with less than this share of the largest one's power is a service.
+_LEAST_SHARE = 0.02
 
 
 def metered_line(circuit: Circuit, meter: str | None) -> Element:
@@ -37,17 +40,21 @@ def metered_line(circuit: Circuit, meter: str | None) -> Element:
 
 
 def _heads(circuit: Circuit) -> list[Element]:
-    """The lines that carry most power among the first that are met on the way from a source or a large transformer."""
-    branches = [each for each in circuit.elements if each.in_service and len(each.buses) > 1]
-    stations = set(circuit.source_kv)
-    stations |= {bus for each in branches if not each.line and each.phase_count == 3 for bus in each.buses}
-    links = [each.buses for each in branches if not each.line]
-    for _ in range(3):  # through a bank of regulators or a reactor
-        stations |= {bus for buses in links if stations.intersection(buses) for bus in buses}
-    heads = [each for each in branches if each.line and each.phase_count >= 3 and each.buses[0] in stations]
-
-    def carried_va(line: Element) -> float:
-        near = list(line.terminals[0])
-        return float(abs(circuit.voltages(near) @ line.currents_a[: len(near)].conj()))
-
-    return sorted(heads, key=carried_va, reverse=True)
+    """The three-phase lines that no other line feeds, and the next ones after a switch, the most loaded first."""
+    feeding: dict[str, tuple[float, Element]] = {}
+    carried_va: dict[Element, float] = {}
+    for element in circuit.elements:
+        va = circuit.voltages(element.nodes) * element.currents_a.conj()
+        for terminal, drawn_va in zip(
+            element.terminals, va.reshape(len(element.terminals), -1).sum(axis=1), strict=True
+        ):
+            carried_va.setdefault(element, abs(drawn_va))
+            if -drawn_va.real > feeding.get(terminal[0][0], (-math.inf,))[0]:
+                feeding[terminal[0][0]] = -drawn_va.real, element
+    lines = [each for each in circuit.elements if each.line and each.in_service and each.phase_count >= 3]
+    fed_by = {line: feeding[line.terminals[0][0][0]][1] for line in lines}
+    first = [line for line in lines if not fed_by[line].line or line.terminals[0][0][0] in circuit.source_kv]
+    switches = {line for line in first if line.line and line.line.is_switch}
+    heads = first + [line for line in lines if fed_by[line] in switches and line not in first]
+    heads.sort(key=carried_va.__getitem__, reverse=True)
+    return [line for line in heads if carried_va[line] >= _LEAST_SHARE * carried_va[heads[0]]]

@@ -10,7 +10,6 @@ from sagxl.importers.opendss.circuit import Node, tidy, tidy_complex
 from sagxl.importers.opendss.layout import Layout
 from sagxl.network.station import Load, Regulator, Transformer
 
-
 # The station's check takes less for a slip.
 _LEAST_Z_PERCENT = 0.5
 
