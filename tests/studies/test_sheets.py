@@ -158,6 +158,12 @@ def test_the_footing_resistance_reaches_the_expected_sags(book):
     assert faults_a_year() == pytest.approx(before - saved)
     assert sum(row[4] for row in rows(book, "EXPECTED_LINES")) == pytest.approx(rows(book, "EXPECTED_DEPTHS")[4][1])
 
+    book["Expected!C19"] = book["Expected!C20"] = "simulated"
+    assert "the Lightning sheet has no simulated rate" in book["EXPECTED_NOTE"]
+    enter(book, "Lightning", {"Simulated rate": rate - 2})
+    assert faults_a_year() == pytest.approx(before - 2 * sum(row[3] for row in segments) / 100_000)
+    book["Expected!C19"] = "yes"
+
     enter(book, "Lightning", {"Insulation CFO (kV)": None})
     assert "Insulation CFO (kV): the cell is blank" in book["LIGHTNING_NOTE"]
     assert "the Lightning sheet gives no rate" in book["EXPECTED_NOTE"]

@@ -7,7 +7,8 @@ from scipy.optimize import brentq
 
 from sagxl.problems import InputError
 from sagxl.studies.lightning import closed_form as lightning
-from sagxl.studies.lightning.closed_form import STRIKING_MODELS, ShieldedLine, Wire
+from sagxl.studies.lightning.closed_form import ShieldedLine, Wire
+from sagxl.studies.lightning.striking import STRIKING_MODELS
 
 LINE_500 = ShieldedLine(
     voltage_kv=500,

@@ -29,6 +29,14 @@ SETTINGS = (BUS, LEVEL, VOLTAGES, ZF, *SHARES)
 ANY_OTHER = "Any other"
 # What the sheet shows as a rate that should hold lightning's, while there is none.
 NO_LIGHTNING = "see Lightning"
+NO_SIMULATED = "not simulated"
+_MISSING = {
+    NO_LIGHTNING: ("the Lightning sheet gives no rate", "complete that sheet, or clear Add lightning"),
+    NO_SIMULATED: (
+        "the Lightning sheet has no simulated rate",
+        "run its surge study and type the result beside Simulated rate, or change Add lightning",
+    ),
+}
 CONDUCTOR = Setting("Conductor", required=True)
 RATE = Setting("Rate", bounds=(0, 100_000))
 LEVELS_PU = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1)
@@ -93,9 +101,8 @@ def _shares(inputs: Inputs, values: Values) -> list[float]:
 
 def _rates(inputs: Inputs, rates: Grid) -> dict[str, float]:
     found: dict[str, float] = {}
-    if any(cells[-1] == NO_LIGHTNING for cells in rates):
-        remedy = "complete that sheet, or clear Add lightning"
-        inputs.problems.append(Problem("Fault rates", "the Lightning sheet gives no rate", remedy))
+    if missing := [words for shown, words in _MISSING.items() if any(cells[-1] == shown for cells in rates)]:
+        inputs.problems += [Problem("Fault rates", what, remedy) for what, remedy in missing]
         return found
     for row in inputs.rows([(cells[0], cells[-1]) for cells in rates], "Fault rates", (CONDUCTOR, RATE)):
         name, rate = row.text(CONDUCTOR), row.optional(RATE)

@@ -1,6 +1,6 @@
 """The Expected sheet: sags a year at a bus, from the lines' fault rates."""
 
-from sagxl.studies.expected.functions import ANY_OTHER, BUS, LEVEL, NO_LIGHTNING, SETTINGS, SHARES
+from sagxl.studies.expected.functions import ANY_OTHER, BUS, LEVEL, NO_LIGHTNING, NO_SIMULATED, SETTINGS, SHARES
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.study_inputs import Setting
 from sagxl.workbook.kit import charts, styles
@@ -35,11 +35,14 @@ def add_sheet(book: Book, example: str | None) -> None:
     page.section("A16:D16", "Faults per 100 km and year, by the Station sheet's conductors")
     page.entries("A17:D47", "EXPECTED_RATES", ("Conductor", "Rate", "Add lightning", "Rate used"), rates)
     sheet.define("EXPECTED_TYPED", "B18:C48")
-    sheet.choices("C18:C47", ("yes", "no"))
-    # The Lightning sheet, if there is one, gives this name its value.
+    sheet.choices("C18:C47", ("yes", "simulated", "no"))
+    # The Lightning sheet, if there is one, gives these names their values.
     book.define_default("LIGHTNING_RATE", '=""')
-    lightning = f'IF(ISNUMBER(LIGHTNING_RATE),B18+LIGHTNING_RATE,"{NO_LIGHTNING}")'
-    used = f'=IF(ISTEXT(B18),B18,IF(C18="yes",{lightning},IF(ISBLANK(B18),"",B18)))'
+    book.define_default("LIGHTNING_SIMULATED", '=""')
+    estimated = f'IF(ISNUMBER(LIGHTNING_RATE),B18+LIGHTNING_RATE,"{NO_LIGHTNING}")'
+    is_rate = "IF(ISNUMBER(LIGHTNING_SIMULATED),LIGHTNING_SIMULATED>=0,FALSE)"
+    simulated = f'IF({is_rate},B18+LIGHTNING_SIMULATED,"{NO_SIMULATED}")'
+    used = f'=IF(ISTEXT(B18),B18,IF(C18="yes",{estimated},IF(C18="simulated",{simulated},IF(ISBLANK(B18),"",B18))))'
     sheet.fill("D18:D47", used, styles.RESULT.places(2).but(shrink=True))
 
     page.section("F6:K6", "Sags a year, by depth")

@@ -11,31 +11,15 @@ import numpy as np
 
 from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem
+from sagxl.studies.lightning.striking import STRIKING_MODELS, StrikingModel, captured_m
 
 # The distribution of a first stroke's crest current.
 _MEDIAN_KA = 31.0
 _SPREAD = 2.6
 # One stroke in 8,000 is larger.
-_LARGEST_KA = 1000.0
+LARGEST_KA = 1000.0
 _SOIL_BREAKDOWN_KV_PER_M = 400.0
-_LIGHT_M_PER_US = 300.0
-
-
-@dataclass(frozen=True)
-class StrikingModel:
-    """A stroke of I kA jumps to a wire from `wire` I^`power` metres away, and to the ground from `ground` I^`power`."""
-
-    wire: float
-    ground: float
-    power: float
-
-
-STRIKING_MODELS = {
-    "IEEE": StrikingModel(8.0, 6.4, 0.65),
-    "Love": StrikingModel(10.0, 10.0, 0.65),
-    "Armstrong": StrikingModel(6.7, 6.0, 0.8),
-    "Brown": StrikingModel(7.1, 6.4, 0.75),
-}
+LIGHT_M_PER_US = 300.0
 
 
 @dataclass(frozen=True)
@@ -76,6 +60,11 @@ class ShieldedLine:
         return max(wire.height_m for wire in self.shield_wires)
 
     @property
+    def places_m(self) -> Floats:
+        """The offset and mean height of each shield wire, and then of each phase."""
+        return np.array([(wire.offset_m, wire.mean_height_m) for wire in (*self.shield_wires, *self.phases)])
+
+    @property
     def crest_kv(self) -> float:
         return self.voltage_kv * math.sqrt(2 / 3)
 
@@ -107,35 +96,13 @@ def shielding_angle_rad(line: ShieldedLine) -> float:
 
 
 def exposed_width_m(line: ShieldedLine, currents_ka: Floats) -> Floats:
-    """For each current, the width of sky from which a vertical stroke ends on a phase.
-
-    A stroke ends on whatever it first comes within striking distance of, so the width is that of the phases' arcs in
-    the upper envelope of all arcs and the ground's plane. Unlike a sum over phases, that counts no stroke twice.
-    """
-    wires = (*line.shield_wires, *line.phases)
-    x, y = np.array([(wire.offset_m, wire.mean_height_m) for wire in wires]).T
-    reach = currents_ka[:, None] ** line.striking.power
-    radius, ground = line.striking.wire * reach, line.striking.ground * reach
-
-    # The envelope can change hands only where an arc ends, meets the plane, or meets another arc.
-    at_ground = np.sqrt(np.maximum(radius**2 - (ground - y) ** 2, 0))
-    edges = [x - radius, x + radius, x - at_ground, x + at_ground]
-    for i, j in combinations(range(len(wires)), 2):
-        apart = math.hypot(x[j] - x[i], y[j] - y[i])
-        shift = np.sqrt(np.maximum(radius**2 - apart**2 / 4, 0)) * (y[j] - y[i]) / apart
-        edges += [(x[i] + x[j]) / 2 - shift, (x[i] + x[j]) / 2 + shift]
-    cuts = np.sort(np.hstack(edges), axis=1)
-
-    middles = (cuts[:, 1:, None] + cuts[:, :-1, None]) / 2
-    room = radius[:, :, None] ** 2 - (middles - x) ** 2
-    arcs = np.where(room > 0, y + np.sqrt(np.maximum(room, 0)), -np.inf)
-    on_phase = (arcs.argmax(axis=2) >= len(line.shield_wires)) & (arcs.max(axis=2) > ground)
-    return np.asarray((np.diff(cuts, axis=1) * on_phase).sum(axis=1))
+    """For each current, the width of sky from which a vertical stroke ends on a phase."""
+    return np.asarray(captured_m(line.places_m, line.striking, currents_ka)[:, len(line.shield_wires) :].sum(axis=1))
 
 
 def largest_shielding_failure_ka(line: ShieldedLine) -> float:
     """The current above which the shield wires and the ground take every stroke."""
-    low, high = 0.01, _LARGEST_KA
+    low, high = 0.01, LARGEST_KA
     for _ in range(4):
         currents = np.geomspace(low, high, 65)
         exposed = np.flatnonzero(exposed_width_m(line, currents) > 1e-9)
@@ -155,17 +122,19 @@ def shielding_failure_rate(line: ShieldedLine, density: float) -> float:
     return float(density / 10 * exposed_width_m(line, np.sqrt(bounds[1:] * bounds[:-1])) @ chances)
 
 
+def mutual_surge_ohm(line: ShieldedLine, one: Wire, other: Wire) -> float:
+    """Between two wires, or of a shield wire with itself."""
+    across_m = one.offset_m - other.offset_m
+    direct_m = math.hypot(across_m, one.mean_height_m - other.mean_height_m) or line.shield_diameter_mm / 2000
+    return 60 * math.log(math.hypot(across_m, one.mean_height_m + other.mean_height_m) / direct_m)
+
+
 def surge_coupling(line: ShieldedLine) -> tuple[float, Floats]:
     """The shield wires' joint surge impedance, and the share of their voltage that each phase picks up."""
-
-    def mutual_ohm(one: Wire, other: Wire) -> float:
-        across_m = one.offset_m - other.offset_m
-        direct_m = math.hypot(across_m, one.mean_height_m - other.mean_height_m) or line.shield_diameter_mm / 2000
-        return 60 * math.log(math.hypot(across_m, one.mean_height_m + other.mean_height_m) / direct_m)
-
     shields = line.shield_wires
-    amps_per_volt = np.linalg.solve([[mutual_ohm(a, b) for b in shields] for a in shields], np.ones(len(shields)))
-    to_phases = np.array([[mutual_ohm(phase, shield) for shield in shields] for phase in line.phases])
+    among_shields = [[mutual_surge_ohm(line, one, other) for other in shields] for one in shields]
+    amps_per_volt = np.linalg.solve(among_shields, np.ones(len(shields)))
+    to_phases = np.array([[mutual_surge_ohm(line, phase, shield) for shield in shields] for phase in line.phases])
     return float(1 / amps_per_volt.sum()), to_phases @ amps_per_volt
 
 
@@ -181,7 +150,7 @@ def tower_kv_per_ka(height_m: float, footing_ohm: float, shield_ohm: float, towe
     """The tower's crest voltage at a height, for each kA of a stroke to its top."""
     parallel_ohm = shield_ohm * footing_ohm / (shield_ohm + 2 * footing_ohm)
     reflection = (tower_ohm - footing_ohm) / (tower_ohm + footing_ohm)
-    return parallel_ohm + reflection * tower_ohm * height_m / _LIGHT_M_PER_US / front_us
+    return parallel_ohm + reflection * tower_ohm * height_m / LIGHT_M_PER_US / front_us
 
 
 def backflash_current_ka(line: ShieldedLine) -> float:

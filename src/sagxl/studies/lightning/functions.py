@@ -8,7 +8,8 @@ from sagxl.functions.declare import Argument, Result, worksheet_function
 from sagxl.functions.reports import NOTE, Frozen, Tables, frozen, report, table_argument
 from sagxl.problems import Problem
 from sagxl.studies.lightning import closed_form as lightning
-from sagxl.studies.lightning.closed_form import STRIKING_MODELS, ShieldedLine, Wire
+from sagxl.studies.lightning.closed_form import ShieldedLine, Wire
+from sagxl.studies.lightning.striking import STRIKING_MODELS
 from sagxl.tables.cells import Grid
 from sagxl.tables.study_inputs import Inputs, Setting
 
@@ -45,7 +46,7 @@ def lightningstudy(table: Grid, settings: Grid, wires: Grid) -> Result:
 
 @lru_cache(maxsize=8)
 def _tables(settings: Frozen, wires: Frozen) -> Tables:
-    line, density = _read(settings, wires)
+    line, density = read_line(settings, wires)
     shielding, back = lightning.shielding_failure_rate(line, density), lightning.backflash_rate(line, density)
     top_ohm = 100 * max(1, math.ceil(line.footing_ohm / 100))
     footings_ohm = [top_ohm * step / 20 for step in range(21)]
@@ -74,7 +75,8 @@ def _tables(settings: Frozen, wires: Frozen) -> Tables:
     }
 
 
-def _read(settings: Grid, wires: Grid) -> tuple[ShieldedLine, float]:
+def read_line(settings: Grid, wires: Grid) -> tuple[ShieldedLine, float]:
+    """The line, and the flash density."""
     with Inputs() as inputs:
         values, rows = inputs.settings(settings, SETTINGS), inputs.rows(wires, "Wires", WIRE_COLUMNS)
         density, days = values.optional(DENSITY), values.optional(THUNDER_DAYS)
