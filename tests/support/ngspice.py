@@ -147,7 +147,7 @@ def _leader(gap, wire, arm, power_v):
     return [
         f"B{wire}s 0 {wire}s I=min({wanted},200)-{speed}",
         f"C{wire}s {wire}s 0 2n",
-        f"B{wire}x 0 {wire}x I={speed}",
+        f"B{wire}x 0 {wire}x I={speed}-200*(1-{alive})*{length}",
         f"C{wire}x {wire}x 0 1u",
         f"B{wire}gap {wire} {arm} I={amperes}",
     ]

@@ -7,6 +7,7 @@ import zipfile
 
 import openpyxl
 import pytest
+from support import ngspice
 from support.lightning import answers
 from support.networks import DATA
 
@@ -17,6 +18,7 @@ from sagxl.studies.lightning import sheet
 from sagxl.studies.lightning.reference import REFERENCE_LINE
 from sagxl.studies.lightning.schemes import scheme_named, usual_schemes
 from sagxl.studies.lightning.tables import Options, read_study
+from sagxl.studies.lightning.transient import Shot
 from sagxl.workbook.kit.sheet import Book
 
 REFERENCE = {
@@ -176,10 +178,14 @@ def test_a_released_workbook_is_studied_with_stated_assumptions(run, tmp_path):
             page.cell(row, column, value)
     book.save(tmp_path / "released.xlsx")
     found = run(tmp_path / "released.xlsx", "--footing", 10, "--arresters", "none", "C", "--breakdown", "threshold")
-    for words in ("span is given", "from the CFO as 1.24 m", "207 kV at 10 kA", "simpler estimate is 6.42"):
+    for words in ("span is given", "from the CFO as 1.24 m", "207 kV at 10 kA", "Lightning sheet gives 6.42"):
         assert words in found["note"]
-    # With a plain threshold, the simulation and the closed form answer nearly the same question.
-    assert found["fault_rate"] == pytest.approx(6.42, rel=0.25)
+    line = read_study(tmp_path / "released.xlsx", Options(breakdown="threshold")).line
+    _, known_kv = ngspice.insulator_kv(
+        line, (), Shot(10, None, 120 * "ABC".index(found["backflash_phase"])), found["backflash_ka"], 3
+    )
+    assert line.footing_model == "ionising"
+    assert abs(known_kv).max() == pytest.approx(750, rel=0.005)
 
 
 def test_the_comparison_workbook(tmp_path, capsys):

@@ -59,12 +59,10 @@ def cautions(study: Study, cases: Sequence[Case]) -> list[str]:
     if not main.scheme.phases and len(main.footings) == 1:
         line, density = replace(study.line.shielded, footing_ohm=main.withstand.footing_ohm), study.sky.density
         estimate = rate_text(backflash_rate(line, density) + shielding_failure_rate(line, density))
-        why = (
-            ""
-            if study.line.gap.model == "threshold"
-            else ", and does not let a gap hold more than its CFO for a moment"
+        lines.append(
+            f"The closed form of the Lightning sheet gives {estimate}. It flashes a gap over as soon as it reaches the "
+            "CFO, and takes the line's own voltage at an average angle and not at the worst."
         )
-        lines.append(f"The Lightning sheet's simpler estimate is {estimate}. It has no adjacent towers{why}.")
     if any(scheme.phases for scheme in study.schemes):
         lines.append("Arresters are on every tower and never fail, and no flashover within a span is counted.")
     for critical, target in ((main.withstand.to_tower, "a tower"), (main.to_exposed, "a phase")):
