@@ -8,7 +8,7 @@ from sagxl.problems import InputError, Problem
 
 _MOST_LISTED = 6
 # A line with less than this share of the largest one's power is a service.
-_LEAST_SHARE = 0.02
+_LEAST_SHARE = 0.1
 
 
 def metered_line(circuit: Circuit, meter: str | None) -> Element:
