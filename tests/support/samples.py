@@ -68,6 +68,9 @@ BY_NAME = EVENT | {
     "lowest": [[0.6]],
     "duration": [[0.1]],
     "columns": [[3.0]],
+    "chart": [["zf"]],
+    "log": [["Event", "Va", "Vb", "Vc", "Line"], [4.0, 0.99, 0.45, 1.02, "TPT794"], ["bad", "x", 1.0, 1.0, None]],
+    "typed": [["Event", "ZF (ohm)"], [4.0, 1.95]],
 }
 
 

@@ -17,7 +17,16 @@ from sagxl.tables.events.rows import EventRow, reading_headers
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import Book, Sheet, letter
-from sagxl.workbook.log_columns import ADVICE, DIVIDER, END, EVERYDAY, Column, optional_columns, result_columns, result_header
+from sagxl.workbook.log_columns import (
+    ADVICE,
+    DIVIDER,
+    END,
+    EVERYDAY,
+    Column,
+    optional_columns,
+    result_columns,
+    result_header,
+)
 
 PREPARED_ROWS = 1100
 SPARE_ROWS = 200
@@ -85,9 +94,7 @@ def add_events_sheet(book: Book, station: Station | None, events: Sequence[Event
     places: dict[str | _Own, tuple[int, styles.Style]] = {}
     for index, column in enumerate(layout.columns):
         places[column.header] = index, column.style
-        sheet.raw.set_column_pixels(
-            index, index, column.width_px, None if column.answer else book.format(column.style)
-        )
+        sheet.raw.set_column_pixels(index, index, column.width_px, None if column.answer else book.format(column.style))
         header = FOUND_AT_MI if in_miles and column.header == names.FOUND_AT else column.header
         sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.answer else _HEADER)
         if column.answer:
@@ -215,6 +222,8 @@ def _guidance(sheet: Sheet, layout: _Layout, width: int) -> None:
         mark(name, f'{first(name)}="{NO_FIT}"')
     for name in ("ITIC", "SEMI F47"):
         mark(name, f'{first(name)}="outside"')
+    for column in (EVERYDAY[-1], ADVICE):
+        sheet.fit_rows(layout.cells(column.header), column.width_px)
     sheet.raw.set_row_pixels(HEADER_ROW - 1, 66)
     sheet.raw.autofilter(HEADER_ROW - 1, 0, layout.last - 1, width - 1)
     sheet.raw.freeze_panes(HEADER_ROW, 1)

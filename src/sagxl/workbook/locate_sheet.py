@@ -118,7 +118,7 @@ def _inputs(sheet: Sheet, shown: EventRow | None, is_logged: bool, in_miles: boo
     sheet.put_rows("C3", [titles], styles.NOTE.but(align="center", valign="bottom", shrink=True))
     sheet.put_rows("B4", [["Phase A"], ["Phase B"], ["Phase C"], ["Pre-fault"]], styles.TEXT)
     sheet.put("B9", "What else you know", HEADING)
-    sheet.put("D9:G9", f"To leave a logged value out, type {LEAVE_OUT}", _HINT.but(align="right", valign="bottom"))
+    sheet.put("D9:G9", f'Type "{LEAVE_OUT}" to leave a logged value out.', _HINT.but(align="right", valign="bottom"))
     sheet.put_rows("B10", [["Line that tripped"], ["ZF (ohm)"], ["Fault"], [None], ["Time"]], styles.TEXT)
     sheet.formula("B13", '=IF(STATION_MILES,"Found at (mi)","Found at (km)")')
     for row, hint in ((10, "from the relay"), (11, "try 1, or 1+0.5i"), (12, "such as BG"), (14, "blank: today")):

@@ -49,27 +49,27 @@ def _in_miles(name: str) -> Column:
 
 
 EVERYDAY = (
-    Column("Event", 52),
-    Column("Time", 128, _TYPED.but(num_format=styles.TIME_FORMAT)),
+    Column("Event", 50),
+    Column("Time", 122, _TYPED.but(num_format=styles.TIME_FORMAT)),
     *(Column(header, 46, _TYPED.places(3)) for header in names.VOLTAGES),
-    Column(names.LOWEST, 54, _TYPED.places(2)),
+    Column(names.LOWEST, 60, _TYPED.places(2)),
     Column(names.DURATION, 62, _TYPED.places(3)),
-    Column("Line", 68, _TYPED.but(num_format="@")),
+    Column("Line", 64, _TYPED.but(num_format="@")),
     Column("Fault", 44),
     Column(names.ZF, 48),
     Column(names.FOUND_AT, 54, _TYPED.places(2)),
-    Column("Remark", 126, styles.INPUT.but(num_format="@", font_size=9, align="left", text_wrap=True)),
+    Column("Remark", 116, styles.INPUT.but(num_format="@", font_size=9, align="left", text_wrap=True)),
 )
 # The sheet's message stands in this column. Among the inputs or the results, it would depend on itself.
 DIVIDER = Column(RESULT_MARK, 4, styles.END)
 _LIKELY = (
     _result("Sag type", 46),
     _result("Fault type", 50),
-    _result("Likely line", 68),
+    _result("Likely line", 66),
     _result("Most likely (km)", 56, _NUMBER.but(bold=True)),
 )
 _STRETCH = (_result("Likely from (km)", 56), _result("Likely to (km)", 56))
-_AT_ZF = (_result("Located line", 68), _result("Distance (km)", 68))
+_AT_ZF = (_result("Located line", 66), _result("Distance (km)", 68))
 _MILES = (_in_miles("Most likely"), _in_miles("Distance"))
 ADVICE = Column(result_header("Advice"), 470, _WORDS, "&".join(_taken("Advice", part) for part in range(TEXT_PARTS)))
 _CHANCE = _result("Chance", 60, _NUMBER.but(num_format="0%"))

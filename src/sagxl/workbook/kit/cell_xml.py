@@ -1,9 +1,11 @@
 """The one place that reaches into XlsxWriter, for what it cannot write.
 
-That is an empty text as a formula's result, an error inside an array, and a chart's label that stays on one line.
+That is an empty text as a formula's result, an error inside an array, a row's height that still follows its text, and
+a chart's label that stays on one line.
 """
 
 import re
+from collections.abc import Sequence
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -26,6 +28,7 @@ class CalculatedWorksheet(Worksheet):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.calculation: Calculation
+        self.fitted_rows: set[int] = set()
         self._results: dict[tuple[int, int], tuple[Entered | None, Cell]] = {}
 
     def write_result(self, row: int, column: int, entered: Entered | None, value: Cell, cell_format: Any) -> None:
@@ -41,6 +44,11 @@ class CalculatedWorksheet(Worksheet):  # type: ignore[misc]
         style = cell.format._get_xf_index()
         formula = _formula_element(entered, row, column) if entered else ""
         self.fh.write(f'<c r="{xl_rowcol_to_cell(row, column)}" s="{style}"{kind}>{formula}<v>{text}</v></c>')
+
+    def _xml_start_tag_unencoded(self, tag: str, attributes: Sequence[tuple[str, Any]] = ()) -> None:
+        if tag == "row" and attributes[0][1] - 1 in self.fitted_rows:
+            attributes = [each for each in attributes if each[0] != "customHeight"]
+        super()._xml_start_tag_unencoded(tag, attributes)
 
     def _get_range_data(self, top: int, left: int, bottom: int, right: int) -> list[Cell]:
         """The copy of its data that a chart keeps, for viewers that do not calculate."""

@@ -24,6 +24,7 @@ FORMAT_VERSION = 2
 _WORKINGS = "Workings"
 _EPOCH = datetime(1899, 12, 30)
 _A4 = 9
+_SMALL_LETTER_PX, _SMALL_LINE_PX, _MOST_LINES = 5.5, 15, 12
 _SURROGATES = re.compile(r"[\ud800-\udfff]")
 
 Where = str | Area
@@ -135,6 +136,7 @@ class Sheet:
         self.raw = book.raw.add_worksheet(name, worksheet_class=CalculatedWorksheet)
         self.contents: Contents = {}
         self._styles: dict[tuple[int, int], Style] = {}
+        self._wrapped: list[tuple[Area, int]] = []
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
         self.raw.hide_gridlines(2)
@@ -227,8 +229,20 @@ class Sheet:
         rule = {"type": "formula", "criteria": condition, "format": self.book.format(style)}
         self.raw.conditional_format(str(where), rule)
 
+    def fit_rows(self, where: Where, width_px: int) -> None:
+        """Make these rows high enough for the small wrapped text in one column. Calc does not, until one is edited."""
+        self._wrapped.append((_area(where), width_px))
+
     def write_out(self, calculation: Calculation) -> None:
         self.raw.calculation = calculation
+        lines: dict[int, int] = {}
+        for area, width_px in self._wrapped:
+            for row, (text,) in enumerate(calculation.grid(area, self.name), area.top):
+                if isinstance(text, str) and (count := math.ceil(len(text) * _SMALL_LETTER_PX / width_px)) > 1:
+                    lines[row] = max(count, lines.get(row, 0))
+        for row, count in lines.items():
+            self.raw.set_row_pixels(row, min(count, _MOST_LINES) * _SMALL_LINE_PX + 3)
+        self.raw.fitted_rows = set(lines)
         for (row, column), style in self._styles.items():
             content, cell_format = self.contents.get((row, column)), self.book.format(style)
             value = calculation.value(self.name, row, column)
