@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import chain
+from operator import is_
 
 from sagxl.functions.stations import locator_for
 from sagxl.locate.event import Event, Location
@@ -27,14 +29,21 @@ class Entry:
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """`cells` is the log as it was read. With a `problem` there are no entries, and with a bad station no `locator`."""
+    """`cells` is the log as it was read. With a `problem` there are no rows, and with a bad station no `locator`."""
 
     cells: Grid
     locator: Locator | None
     header_index: int | None = None
-    entries: tuple[Entry, ...] = ()
+    rows: tuple[EventRow, ...] = ()
     warnings: tuple[Problem, ...] = ()
     problem: str = ""
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """The rows with their answers, which are worked out only for a caller that wants them all."""
+        if self.locator is None:
+            return [Entry(row, refusal=_told(row.problems) or BAD_STATION * bool(row.event)) for row in self.rows]
+        return _located(self.rows, self.locator)
 
 
 @dataclass
@@ -72,9 +81,7 @@ def _used(grid: Grid) -> list[tuple[Cell, ...]]:
 
 def _same(first: Grid, second: Grid) -> bool:
     """TRUE equals 1 in Python, but not in a log."""
-    return first == second and all(
-        one is other or list(map(type, one)) == list(map(type, other)) for one, other in zip(first, second, strict=True)
-    )
+    return first == second and all(map(is_, *(map(type, chain.from_iterable(each)) for each in (first, second))))
 
 
 def _joined(left: Sequence[tuple[Cell, ...]], right: Sequence[tuple[Cell, ...]]) -> Grid:
@@ -89,11 +96,7 @@ def _read(cells: Grid, locator: Locator | None) -> Log:
         table = parse_events(cells, locator.station if locator else None)
     except InputError as error:
         return Log(cells, locator, header_index, problem=" ".join(map(str, error.problems)))
-    if locator is None:
-        entries = [Entry(row, refusal=_told(row.problems) or BAD_STATION * bool(row.event)) for row in table.rows]
-    else:
-        entries = _located(table.rows, locator)
-    return Log(cells, locator, header_index, tuple(entries), table.warnings)
+    return Log(cells, locator, header_index, table.rows, table.warnings)
 
 
 def _located(rows: Sequence[EventRow], locator: Locator) -> list[Entry]:

@@ -65,7 +65,7 @@ def faultlog(log: Grid, station: Grid, more: Grid, headers: Grid, rows: Grid) ->
         answers = dict.fromkeys(filled, _advised([REFUSED] * 2, problem))
     if read.header_index is not None:
         answers[read.header_index] = list(COLUMNS)
-        for above, below in pairwise([read.header_index + 1, *(entry.row.row for entry in read.entries)]):
+        for above, below in pairwise([read.header_index + 1, *(row.row for row in read.rows)]):
             if below - above > _MOST_BLANK_ROWS:
                 hints.insert(0, f"There are more events from row {below:,} on. Sort by Time to bring them back up.")
                 break
@@ -121,7 +121,7 @@ def _problems(log: Log, headers: Grid, room: int) -> Iterator[str]:
     for number, row in enumerate(log.cells[: log.header_index or 0], 1):
         if any(isinstance(cell, int | float) for cell in row):
             yield f"Row {number} is above the headers, so it is left out. Undo the sort, or move it under them."
-    if log.entries and log.entries[-1].row.row > room:
+    if log.rows and log.rows[-1].row > room:
         yield (f"Rows after {room:,} are not calculated. For more room, run: sagxl upgrade THIS.xlsx -o NEW.xlsx")
 
 

@@ -76,7 +76,7 @@ def test_the_marks_of_event_4_are_at_its_published_places():
 
 def test_phasors_are_drawn_as_measured_or_else_as_estimated():
     names = [name for name, _ in series("phasors", 0.45, 0.99, 1.02)[1:]]
-    assert names in (["A 0.45∠0°", f"B {v}∠-120°", f"C {v}∠120°"] for v in ("1.00", "1.01"))
+    assert names == ["A 0.45∠0°", "B 0.99∠-120°", "C 1.02∠120°"]
     _, (name, arrow), *_ = series("phasors", 0.5, 1, 1, "", "", "", "", "", [[-30, -120, 120]])
     assert (name, *arrow[1]) == ("A 0.50∠-30°", pytest.approx(0.433, abs=1e-3), pytest.approx(-0.25))
 

@@ -39,8 +39,7 @@ def label_of(row: EventRow) -> str:
 def latest_first(log: Log) -> list[EventRow]:
     """The rows that are meant to be located. One with no time is as late as any row above it."""
     keyed, so_far = [], datetime.min
-    for entry in log.entries:
-        row = entry.row
+    for row in log.rows:
         so_far = max(so_far, row.time or so_far)
         if row.event or row.problems:
             keyed.append((row.time or so_far, row.row, row))
@@ -95,7 +94,7 @@ def _read(cells: Mapping[str, Cell], station: Station | None, choice: Choice) ->
 
 
 def _unknown(name: str, log: Log) -> Problem:
-    if any(name_key(label_of(entry.row)) == name_key(name) for entry in log.entries):
+    if any(name_key(label_of(row)) == name_key(name) for row in log.rows):
         return Problem("Event", f"{quoted(name)} has only a lowest voltage", "type its Va, Vb and Vc in the log")
     known = [row.name for row in latest_first(log) if row.name]
     remedy = suggest(name, known) if known else "clear this cell, or name an event in the Events sheet"
