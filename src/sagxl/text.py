@@ -22,6 +22,7 @@ _MARKS = (
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "cp1258")
 _OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950")
 _SAMPLE_BYTES = 4096
+_HEAD_BYTES = 1 << 20
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 # A Thai syllable: a leading vowel, a consonant, a vowel above or below, a tone mark, and following vowels.
@@ -31,8 +32,8 @@ _THAI = re.compile(
 _THAI_VOWEL = re.compile(r"[\u0e30-\u0e4c]")
 
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """The content of a file of at most `limit` bytes."""
+def read_bytes(path: Path, limit: int, first: int = -1) -> bytes:
+    """The content of a file of at most `limit` bytes, or only its `first` bytes."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -40,13 +41,25 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if status.st_size > limit:
             what = f"the file has {status.st_size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB"
             raise InputError(Problem(str(path), what, "split it, or remove what is not needed"))
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(first)
     except FileNotFoundError:
         remedy = "check its name and folder, and put a path with spaces in quotes"
         raise InputError(Problem(str(path), "there is no such file", remedy)) from None
     except OSError as error:
         what = f"the file cannot be read ({error.strerror})"
         raise InputError(Problem(str(path), what, "close it if it is open in Excel, or use a copy")) from None
+
+
+def read_head(path: Path, limit: int) -> bytes:
+    """The first megabyte of a text file, ending with a whole line, to tell what it holds without reading it all."""
+    data = read_bytes(path, limit, _HEAD_BYTES)
+    if len(data) < _HEAD_BYTES:
+        return data
+    encoding = _marked_encoding(data) or ""
+    width = 4 if "32" in encoding else 2 if "16" in encoding else 1
+    end = max(data.rfind(b"\n"), data.rfind(b"\r"))
+    return data[: end - end % width] if end > 0 else data
 
 
 def decode(data: bytes, where: str) -> str:

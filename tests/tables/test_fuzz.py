@@ -10,6 +10,7 @@ import random
 import zipfile
 from collections import Counter
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -18,7 +19,9 @@ from support.tables import STATION, as_range, example, grid
 from sagxl.network.topology import survey
 from sagxl.problems import InputError
 from sagxl.tables.cells import CellError
+from sagxl.tables.events.column_map import parse_column_map
 from sagxl.tables.events.reader import EVENT_HEADERS, parse_events
+from sagxl.tables.events.rows import reading_headers
 from sagxl.tables.files import read_events, read_station_sheet
 from sagxl.tables.station.reader import BLOCKS, parse_station, parse_station_sheet
 
@@ -30,6 +33,12 @@ EVENTS = [
     example("sag-log")[:200],
     ",".join(EVENT_HEADERS) + "\n1,4/3/2550,1,0.5,1,0.1,TPT794,BG,1+2i,3,x,1,0,-120,120,9,900,9,0,-170,120,9,-30,\n",
     "Date,Time,VR (kV),VY (kV),VB (kV),Fault\n25/3/07,1:02 PM,57,26,58,YG\n26/3/07,0.5,57,26,58,\n",
+]
+LISTS = Path(__file__).parents[1] / "data" / "lists"
+EVENTS += [
+    *((LISTS / f"{name}.csv").read_text("utf-8") for name in ("row-a-phase", "min-max", "worst-phase-only")),
+    ",,Depth (%),,,,\nSite,Time,A,B,C,Duration (h:mm:ss),Feeder\nMill Road,4/3/2550,38,0,1,0:00:00.1,TPT794\n",
+    "Va,Vb,Vc,Pre-fault Va,Pre-fault Ia,Pre-fault Ia angle,Meter 3 Vb (kV),Meter 3 Vb angle\n1,0.5,1,1,90,-20,9,-130\n",
 ]
 ODD_CELLS = [
     *(
@@ -67,7 +76,26 @@ ODD_CELLS = [
         "\ud800",
         "9" * 5000,
     ),
-    *("99/99/9999", "31 feb 2007", "24:00", "YNyn0", "3-phase (kA)", "X/R", "Date", "Value", *BLOCKS, *EVENT_HEADERS),
+    *(
+        "99/99/9999",
+        "31 feb 2007",
+        "24:00",
+        "YNyn0",
+        "3-phase (kA)",
+        "X/R",
+        "Date",
+        "Value",
+        "Phase",
+        "Depth",
+        "Max",
+        "End",
+        "Station",
+        "Vab",
+        "0:00.1",
+        "9 ms",
+        *BLOCKS,
+        *EVENT_HEADERS,
+    ),
     *(header for block in BLOCKS.values() for header in block.headers),
 ]
 ODD_BYTES = [
@@ -123,7 +151,8 @@ def check_station(sheet):
 
 
 def check_events(table):
-    again = parse_events([EVENT_HEADERS, *(list(row.as_cells().values()) for row in table.rows)], MILL_ROAD)
+    headers = (*EVENT_HEADERS, *reading_headers(table.rows))
+    again = parse_events([headers, *(list(map(row.as_cells().get, headers)) for row in table.rows)], MILL_ROAD)
     for row in table.rows:
         assert bool(row.problems) == (row.lowest_pu is None)
         if row.event:
@@ -152,6 +181,18 @@ def test_event_cells():
     rng = random.Random(2)
     grids = (mutated_cells(rng, rng.choice(EVENTS)) for _ in range(3 * ROUNDS))
     assert len(Counter(outcome(check_events, parse_events, cells, MILL_ROAD) for cells in grids)) == 2
+
+
+def test_column_maps():
+    rng = random.Random(5)
+    named = "Column,Means,Only\nEvent,,4\nVa,Vb drop (%)\nVb,Va drop (%)\nColumn E,Vc drop (%)\nLine,Ignore\n"
+    lettered = "Column,Means\nColumn C,Va\nColumn D,Vb\nColumn E,Vc\nColumn B,Time\n"
+
+    def read(cells):
+        return parse_events(mutated_cells(rng, EVENTS[0]), MILL_ROAD, parse_column_map(cells, "map"))
+
+    maps = (mutated_cells(rng, rng.choice([named, lettered])) for _ in range(ROUNDS))
+    assert len(Counter(outcome(check_events, read, cells) for cells in maps)) == 2
 
 
 def workbook_parts():

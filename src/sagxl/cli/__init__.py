@@ -44,6 +44,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         stop_printing()
         return NOTHING_DONE
+    except MemoryError:
+        warn("The computer ran out of memory. Close other programs, or split the input into smaller files.")
+        return NOTHING_DONE
     except KeyboardInterrupt:
         warn("Stopped.")
         return NOTHING_DONE

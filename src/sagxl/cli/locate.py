@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sagxl.cli.recordings import add_recording_options, event_rows, is_recording
+from sagxl.cli.recordings import add_recording_options, event_rows
 from sagxl.console import Commands, exit_status, stop_printing, warn, with_progress, working
 from sagxl.output import check_target, write_whole
 from sagxl.problems import InputError
@@ -29,6 +29,9 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--zf", metavar="OHM", help="use this fault impedance for every event: 2, or 1+0.5i")
     parser.add_argument("--line", metavar="NAME", help="use this line for every event")
     parser.add_argument("--fault", metavar="TYPE", help="use this fault type for every event, such as BG")
+    parser.add_argument(
+        "--columns", type=Path, metavar="MAP.csv", help="a column map, for event lists of another shape"
+    )
     add_recording_options(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON")
@@ -52,6 +55,10 @@ def _run(args: argparse.Namespace) -> int:
     locator = Locator(sheet.station)
     overrides = _overrides(args, locator)
     read, bad_files = _read_rows(args, sheet.station)
+    if args.output:
+        from sagxl.workbook.events_sheet import check_log_size
+
+        check_log_size(sum(not recorded or row.lowest_pu is not None for row, recorded in read))
     if overrides:
         read = [(replace(row, event=replace(row.event, **overrides)) if row.event else row, kind) for row, kind in read]
 
@@ -107,20 +114,21 @@ def _overrides(args: argparse.Namespace, locator: "Locator") -> dict[str, Any]:
 
 def _read_rows(args: argparse.Namespace, station: "Station") -> tuple[list[tuple["EventRow", bool]], int]:
     """Every row, with whether it came from a recording; and how many tables could not be read at all."""
-    from sagxl.tables.files import read_events
+    from sagxl.tables.files import read_column_map, read_events
+    from sagxl.tables.inputs import is_event_list
 
     rows: list[tuple[EventRow, bool]] = []
     bad_files = 0
-    inputs = (
-        groupby(args.events, lambda path: is_recording(path, args.rate)) if args.events else [(False, [args.station])]
-    )
-    for recorded, paths in inputs:
-        if recorded:
+    if args.columns:
+        read_column_map(args.columns)
+    kinds = groupby(args.events, lambda path: is_event_list(path, args.rate, mapped=bool(args.columns)))
+    for are_lists, paths in kinds if args.events else [(True, [args.station])]:
+        if not are_lists:
             rows += [(row, True) for row in event_rows(list(paths), station, args)]
             continue
         for path in paths:
             try:
-                table = read_events(path, station)
+                table = read_events(path, station, args.columns)
             except InputError as error:
                 warn(error)
                 bad_files += 1

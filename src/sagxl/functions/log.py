@@ -93,7 +93,7 @@ def _joined(left: Sequence[tuple[Cell, ...]], right: Sequence[tuple[Cell, ...]])
 def _read(cells: Grid, locator: Locator | None) -> Log:
     header_index = find_header(cells, lambda headers: has_events([[each.text for each in headers]]))
     try:
-        table = parse_events(cells, locator.station if locator else None)
+        table = parse_events(cells, locator.station if locator else None, own_log=True)
     except InputError as error:
         return Log(cells, locator, header_index, problem=" ".join(map(str, error.problems)))
     return Log(cells, locator, header_index, table.rows, table.warnings)

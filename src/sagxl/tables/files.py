@@ -1,6 +1,8 @@
 """Stations and events from files. A file is known by its content, not by its name."""
 
-from collections.abc import Callable, Collection, Iterator
+import io
+import zipfile
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,29 +13,33 @@ from sagxl.tables.cells import Grid
 from sagxl.tables.cells.delimited import parse_delimited
 from sagxl.tables.cells.limits import MOST_FILE_BYTES
 from sagxl.tables.cells.values import quoted
+from sagxl.tables.events.column_map import FILE_NAME, ColumnMap, how_to_map, is_column_map, parse_column_map
+from sagxl.tables.events.listing import ShapeError
 from sagxl.tables.events.reader import EventTable, has_events, parse_events
 from sagxl.tables.station.layout import find_blocks
 from sagxl.tables.station.reader import StationSheet, parse_station_sheet
 from sagxl.text import SAVE_AS_UTF8, SAVE_AS_XLSX, decode_with_guess, read_bytes
 
+_LOG_NAMES = ("LOG_INPUTS", "LOG_EVENT", "LOG_TIME")
 _ZIP = b"PK"
 # The container of an .xls file, and of any workbook that has a password.
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
-class _Sheets:
+class Sheets:
     """A file's sheets, each read when it is asked for."""
 
     names: list[str]
     read: Callable[[str], Grid]
     is_text: bool = False
     warnings: tuple[Problem, ...] = ()
+    named_by: Callable[[str], str | None] = lambda name: None
 
 
 def read_sheets(path: str | Path, names: Collection[str] | None = None) -> dict[str, Grid]:
     """A workbook's sheets, or only those in `names`, in any letter case. A text file is one sheet, whatever `names`."""
-    sheets = _open(Path(path))
+    sheets = open_sheets(Path(path))
     wanted = None if names is None or sheets.is_text else set(map(name_key, names))
     return {name: sheets.read(name) for name in sheets.names if wanted is None or name_key(name) in wanted}
 
@@ -43,45 +49,84 @@ def read_station(path: str | Path) -> Station:
 
 
 def read_station_sheet(path: str | Path) -> StationSheet:
-    """From a text file, from a workbook's Station sheet, or else from its one sheet that has a station's blocks."""
+    """From a text file; or from the sheet that STATION names, the sheet named Station, or the one with its blocks."""
     path = Path(path)
-    sheets = _open(path)
-    grid = _choose(path, sheets, "Station", lambda grid: len(find_blocks(grid).sections) > 1)
+    sheets = open_sheets(path)
+    _, grid = choose_station(path, sheets)
     with _naming(path):
         sheet = parse_station_sheet(grid)
     return replace(sheet, warnings=sheets.warnings + sheet.warnings)
 
 
-def read_events(path: str | Path, station: Station | None) -> EventTable:
-    """From a text file, from a workbook's Events sheet, or else from its one sheet that has an Events table."""
+def read_events(path: str | Path, station: Station | None, columns: str | Path | None = None) -> EventTable:
+    """From a text file; or from a workbook's log, its sheet named Events, or its one sheet with an event list.
+
+    `columns` is a column map. With none, a columns.csv in the same folder is used if the list has all its headers.
+    """
     path = Path(path)
-    sheets = _open(path)
-    grid = _choose(path, sheets, "Events", has_events)
-    if not has_events(grid) and len(find_blocks(grid).sections) > 1:
+    sheets = open_sheets(path)
+    column_map = read_column_map(columns) if columns else column_map_for(path, sheets)
+    _, grid = choose_events(path, sheets, column_map)
+    if not column_map and not has_events(grid) and len(find_blocks(grid).sections) > 1:
         raise InputError(Problem(str(path), "this file holds a station, but no events", "name an events file too"))
-    with _naming(path):
-        table = parse_events(grid, station)
+    try:
+        with _naming(path):
+            table = parse_events(grid, station, column_map)
+    except ShapeError as error:
+        raise InputError(*error.problems, *([] if column_map else [how_to_map(grid)])) from None
     return replace(table, warnings=sheets.warnings + table.warnings)
 
 
-def _open(path: Path) -> _Sheets:
+def read_column_map(path: str | Path) -> ColumnMap:
+    sheets = open_sheets(Path(path))
+    return parse_column_map(sheets.read(sheets.names[0]), Path(path).name)
+
+
+def column_map_for(path: Path, sheets: Sheets | None = None) -> ColumnMap | None:
+    """The map beside a file, if it is this file's. A station's own workbook needs none."""
+    beside = path.with_name(FILE_NAME)
+    if not beside.is_file() or path.name.lower() == FILE_NAME:
+        return None
+    try:
+        grid = next(iter(read_sheets(beside).values()))
+        sheets = sheets or open_sheets(path)
+    except InputError:
+        return None
+    if not is_column_map(grid) or sheets.named_by("STATION"):
+        return None
+    found = parse_column_map(grid, FILE_NAME)
+    return found if found.is_by_name and any(found.fits(sheets.read(name)) for name in sheets.names) else None
+
+
+def choose_station(path: Path, sheets: Sheets) -> tuple[str, Grid]:
+    return _choose(path, sheets, "Station", ["STATION"], lambda grid: len(find_blocks(grid).sections) > 1)
+
+
+def choose_events(path: Path, sheets: Sheets, column_map: ColumnMap | None = None) -> tuple[str, Grid]:
+    return _choose(path, sheets, "Events", _LOG_NAMES, column_map.fits if column_map else has_events)
+
+
+def open_sheets(path: Path) -> Sheets:
     where = str(path)
     data = read_bytes(path, MOST_FILE_BYTES)
-    if data.startswith(_ZIP) and data[2:3] < b" ":
+    is_zip = data.startswith(_ZIP) and data[2:3] < b" "
+    if data.startswith(_COMPOUND_FILE) or (is_zip and _is_other_archive(data)):
+        from sagxl.tables.cells.other_books.book import OtherWorkbook
+
+        other = OtherWorkbook(data, where)
+        return Sheets(other.names, other.sheet)
+    if is_zip:
         # Importing openpyxl takes longer than reading a text file.
         from sagxl.tables.cells.xlsx import Workbook
 
         book = Workbook(data, where)
-        return _Sheets(book.names, book.sheet)
-    if data.startswith(_COMPOUND_FILE):
-        if "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError(
-                Problem(where, "the workbook is encrypted", "save a copy with no password or protection label")
-            )
-        raise InputError(
-            Problem(where, "this is an Excel 97-2003 file (.xls), which sagxl does not read", SAVE_AS_XLSX)
-        )
-    if data and path.suffix.lower() in (".xlsx", ".xlsm") and b"\0" in data[:4096] and not data.startswith(b"\xff\xfe"):
+        return Sheets(book.names, book.sheet, named_by=book.sheet_named_by)
+    if (
+        data
+        and path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".ods")
+        and b"\0" in data[:4096]
+        and not data.startswith(b"\xff\xfe")
+    ):
         raise InputError(Problem(where, "the workbook is damaged", "copy it again, or restore an earlier version"))
     text, code_page = decode_with_guess(data, where)
     start = text[:1000].lstrip().lower()
@@ -90,7 +135,7 @@ def _open(path: Path) -> _Sheets:
     if start.startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):
         raise InputError(Problem(where, "this is a web page, XML or PDF, not a table", SAVE_AS_XLSX))
     grid = parse_delimited(text, where)
-    return _Sheets([path.stem], lambda _: grid, is_text=True, warnings=_guess_warning(where, grid, code_page))
+    return Sheets([path.stem], lambda _: grid, is_text=True, warnings=_guess_warning(where, grid, code_page))
 
 
 def _guess_warning(where: str, grid: Grid, code_page: str | None) -> tuple[Problem, ...]:
@@ -103,13 +148,26 @@ def _guess_warning(where: str, grid: Grid, code_page: str | None) -> tuple[Probl
     return ()
 
 
-def _choose(path: Path, sheets: _Sheets, title: str, fits: Callable[[Grid], bool]) -> Grid:
-    named = [name for name in sheets.names if name_key(name) == name_key(title)]
+def _is_other_archive(data: bytes) -> bool:
+    try:
+        return not {"content.xml", "xl/workbook.bin"}.isdisjoint(zipfile.ZipFile(io.BytesIO(data)).namelist())
+    # The .xlsx reader says what is wrong with it.
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        return False
+
+
+def _choose(
+    path: Path, sheets: Sheets, title: str, defined: Sequence[str], fits: Callable[[Grid], bool]
+) -> tuple[str, Grid]:
+    """A defined name comes first, since it is what the workbook's own formulas read, whatever the sheet is called."""
+    named = [name for name in map(sheets.named_by, defined) if name]
+    named += [name for name in sheets.names if name_key(name) == name_key(title)]
     if named or len(sheets.names) == 1:
-        return sheets.read((named or sheets.names)[0])
+        name = (named or sheets.names)[0]
+        return name, sheets.read(name)
     fitting = {name: grid for name in sheets.names if fits(grid := sheets.read(name))}
     if len(fitting) == 1:
-        return next(iter(fitting.values()))
+        return next(iter(fitting.items()))
     what = f"there is no sheet named {title}"
     if fitting:
         what += ", and it could be " + " or ".join(map(quoted, fitting))
@@ -123,4 +181,4 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         problems = (replace(each, where=f"{path.name}, {each.where}".removesuffix(", ")) for each in error.problems)
-        raise InputError(*problems) from None
+        raise type(error)(*problems) from None

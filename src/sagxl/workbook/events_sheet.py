@@ -79,11 +79,15 @@ class _Layout:
         return f"{self.letter(first)}{FIRST_ROW}:{self.letter(final or first)}{self.last}"
 
 
+def check_log_size(count: int) -> None:
+    if count > MOST_EVENTS:
+        what = f"a workbook takes at most {MOST_EVENTS:,} events, and there are {count:,}"
+        raise InputError(Problem("", what, "split the log, or use --csv"))
+
+
 def add_events_sheet(book: Book, station: Station | None, events: Sequence[EventRow]) -> None:
     """Defines the LOG_ names. Other sheets read the log through LOG_INPUTS and LOG_MORE."""
-    if len(events) > MOST_EVENTS:
-        what = f"a workbook takes at most {MOST_EVENTS:,} events, and there are {len(events):,}"
-        raise InputError(Problem("", what, "split the log, or use --csv"))
+    check_log_size(len(events))
     in_miles = station is not None and station.distance_unit == "mi"
     locator = Locator(station) if station and any(map(_between_lines, events)) else None
     typed, own = [_typed_cells(row, in_miles) for row in events], [_own_cells(row, locator) for row in events]

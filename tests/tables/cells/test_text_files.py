@@ -110,7 +110,7 @@ def test_a_stray_quote_does_not_swallow_rows(saved, last):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
         (STATION.encode("utf-16")[:-1], "damaged or cut short"),
         (b"<html><table><tr><td>1", "web page"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "(.xls)"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "damaged"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + "EncryptedPackage".encode("utf-16-le"), "encrypted"),
         (b"\n" * 1_100_000 + b"1", "limit of 1,048,576 rows"),
         (b"1," * 20_000, "limit of 16,384 columns"),

@@ -9,10 +9,11 @@ import openpyxl
 import pytest
 import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
+from openpyxl.workbook.defined_name import DefinedName
 from support.tables import STATION, as_range, grid, messages
 
 from sagxl.locate.event import Event
-from sagxl.tables.cells import CellError, xlsx
+from sagxl.tables.cells import CellError, package
 from sagxl.tables.files import read_events, read_sheets, read_station
 from sagxl.tables.station.reader import parse_station
 
@@ -85,7 +86,7 @@ def test_a_percent_sign_in_quotes_is_only_a_label(book, save):
 def test_a_duration_formatted_as_a_time_is_not_read_in_days(book, save):
     sheet = book["Events"]
     sheet["G1"], sheet["G2"], sheet["G2"].number_format = "Duration (s)", 0.08 / 86400, "mm:ss.000"
-    assert "'00:00:00.080' is not a number" in str(only_row(save()).problems[0])
+    assert only_row(save()).duration_s == 0.08
 
 
 def test_a_formula_with_no_saved_result_is_reported(book, save):
@@ -144,6 +145,16 @@ def test_sheets_are_found_by_name_or_else_by_content(book, save):
     assert "it could be 'Mill Road' or 'Old'" in messages(read_station, save())[0]
 
 
+def test_the_defined_names_choose_the_sheets(book, save):
+    book["Station"].title, book["Events"].title = "Bob's", "บันทึก"
+    for title, source in (("Station", "Bob's"), ("Events", "บันทึก")):
+        (old := book.copy_worksheet(book[source])).title = title
+        old["B3"], old["C2"] = 69, 0.7
+    book.defined_names["STATION"] = DefinedName("STATION", attr_text="'Bob''s'!$A$1:$M$99")
+    book.defined_names["LOG_EVENT"] = DefinedName("LOG_EVENT", attr_text="บันทึก!$A:$A")
+    assert (read_station(save()), only_row(save()).event) == (CLEAN, EVENT)
+
+
 def test_only_the_sheets_that_are_needed_are_read(save):
     path = save(EVENTS_PART, "</sheetData>", "")
     assert (read_station(path), list(read_sheets(path, ["STATION"]))) == (CLEAN, ["Station"])
@@ -170,11 +181,11 @@ def test_limits(save, part, pattern, new, cause):
 
 @pytest.mark.parametrize("limit", ["MOST_UNPACKED_BYTES", "MOST_PART_BYTES"])
 def test_limits_on_unpacked_size(save, monkeypatch, limit):
-    monkeypatch.setattr(xlsx, limit, 500)
+    monkeypatch.setattr(package, limit, 500)
     assert "unpacks to more than the limit" in messages(read_station, save())[0]
 
 
-@pytest.mark.parametrize(("part", "cause"), [("content.xml", "(.ods)"), ("xl/workbook.bin", "(.xlsb)"), ("a", "zip")])
+@pytest.mark.parametrize(("part", "cause"), [("content.xml", "damaged"), ("xl/workbook.bin", "damaged"), ("a", "zip")])
 def test_other_archives(tmp_path, part, cause):
     with zipfile.ZipFile(tmp_path / "other", "w") as archive:
         archive.writestr(part, "")

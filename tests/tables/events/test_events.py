@@ -56,7 +56,7 @@ def test_angles_and_currents_and_other_columns():
 
 
 def test_a_log_of_lowest_voltages():
-    log = rows(example("sag-log"))
+    log = rows(example("sag-log"), None)
     assert len(log) == 41 and not any(row.event or row.problems or row.warnings for row in log)
     assert (log[0].lowest_pu, log[0].duration_s, log[0].others[0]) == (0.86, 0.029, ("Station", "nong-chok"))
 

@@ -16,7 +16,7 @@ MOST_ROWS_ABOVE_HEADER = 200
 
 _SPELLINGS = {
     "pu": "perunit",
-    "%": "percent pct",
+    "%": "percent pct %un %vn %udin %uref %nom %vnom %nominal %ofnominal %ofnom %ofun percentofnominal",
     "ohm": "ohms ω",
     "deg": "° o degree degrees",
     "rad": "radian radians",
@@ -40,6 +40,9 @@ _BRACKETED = re.compile(r"(.*)[(\[{]([^()\[\]{}]*)[)\]}][\s:*]*", re.DOTALL)
 _TRAILING = re.compile(r"(.+?)(?:\s+in)?(?:[\s_,/]+|(?=[%°]))([^\s_,]+)")
 # After these, a last letter belongs to the name: Phase A, Pre-fault V.
 _TAKES_A_LETTER = re.compile(r".?|.*(?:phase|ph|prefault|angle|voltage|current|rms)")
+_TAKES_A_PHASE = re.compile(
+    r"[uv]?(?:sag|dip|voltage)?(?:min|minimum|max|maximum|depth|drop|magnitude|residual|remaining|retained)"
+)
 _QUANTITIES = {"v": "v", "u": "v", "voltage": "v", "i": "i", "current": "i", "": ""}
 _PHASE = re.compile(
     r"(voltage|current|[vui]|)(?:rms)?(phase|ph|)(l?[123]|[abcryst])[nge]?(?:rms|mag)?(voltage|current|)"
@@ -103,7 +106,8 @@ def _split(text: str) -> Header:
     if match := _TRAILING.fullmatch(plain):
         key, unit = key_of(match[1]), _unit(match[2])
         known = all(part in _UNIT_OF for part in unit.split("/"))
-        if known and not (match[2].isalpha() and len(match[2]) == 1 and _TAKES_A_LETTER.fullmatch(key)):
+        is_letter = match[2].isalpha() and len(match[2]) == 1 and _TAKES_A_LETTER.fullmatch(key)
+        if known and not is_letter and not (match[2] == "a" and _TAKES_A_PHASE.fullmatch(key)):
             return Header(text, key, unit)
     return Header(text, key_of(plain), "")
 

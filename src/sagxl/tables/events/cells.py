@@ -1,8 +1,7 @@
 """An Events table read a column at a time, which is what makes a long log quick."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from datetime import datetime
+from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import TypeVar
 
@@ -10,13 +9,10 @@ from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem, name_key, suggest
 from sagxl.sag.faults import fault_name
 from sagxl.tables.cells import Cell, CellError
-from sagxl.tables.cells.headers import Header
-from sagxl.tables.cells.times import clock_text, day_comes_first, read_time
 from sagxl.tables.cells.values import (
     decimal_mark,
     impedance,
     is_blank,
-    moment,
     name_of,
     number,
     plain_numbers,
@@ -24,7 +20,8 @@ from sagxl.tables.cells.values import (
     text_of,
     without_zero_decimals,
 )
-from sagxl.tables.events.columns import ZF, Columns, unit_sizes
+from sagxl.tables.events.columns import ZF, unit_sizes
+from sagxl.tables.events.listing import Listing
 from sagxl.tables.station.entries import unit_problem
 
 T = TypeVar("T")
@@ -36,27 +33,19 @@ _MOST_SUGGESTIONS = 50
 class EventCells:
     """Each method reads one column. What is wrong is kept by the row's index, and the cell then reads as None."""
 
-    def __init__(
-        self,
-        headers: list[Header],
-        columns: Columns,
-        rows: list[Sequence[Cell]],
-        row_numbers: list[int],
-        header_row: int,
-        station: Station | None,
-    ) -> None:
-        self.headers = {name: headers[indexes[0]] for name, indexes in columns.indexes.items()}
-        self.raw = {name: [row[indexes[0]] for row in rows] for name, indexes in columns.indexes.items()}
-        self.row_numbers = row_numbers
+    def __init__(self, listing: Listing, station: Station | None) -> None:
+        first = {name: indexes[0] for name, indexes in listing.columns.indexes.items()}
+        self.listing, self.station = listing, station
+        self.headers = {name: listing.headers[index] for name, index in first.items()}
+        self.raw = {name: listing.cells(index) for name, index in first.items()}
+        self.row_numbers = listing.numbers
         self.problems: dict[int, list[Problem]] = defaultdict(list)
         self.warnings: dict[int, list[Problem]] = defaultdict(list)
         self.header_problems: list[Problem] = []
+        self.header_warnings: list[Problem] = []
         # Cells that could not be read, to be written again as they were typed.
         self.unread: dict[int, dict[str, Cell]] = defaultdict(dict)
-        self._header_place = f"Events, row {header_row}"
-        self._phases = columns.phases
-        self._station = station
-        self._decimal = decimal_mark(cell for name, cells in self.raw.items() if "(" in name for cell in cells)
+        self.decimal = decimal_mark(cell for name, cells in self.raw.items() if "(" in name for cell in cells)
 
     def where(self, index: int, column: str = "") -> str:
         place = f"Events, row {self.row_numbers[index]}"
@@ -75,7 +64,7 @@ class EventCells:
 
     def numbers(self, column: str) -> list[float | None]:
         """In the unit of the column's own name."""
-        size, decimal = self._size(column), self._decimal
+        size, decimal = self._size(column), self.decimal
         if size is None:
             return [None] * len(self.row_numbers)
         unit = self.headers[column].unit
@@ -100,7 +89,7 @@ class EventCells:
                 raise InputError(Problem("", f"{value:g} is negative", "type it without the minus sign, or correct it"))
             return scaled(value)
 
-        return self._read(column, read)
+        return self.read(column, read)
 
     def impedances(self) -> list[complex | None]:
         size = self._size(ZF)
@@ -108,12 +97,12 @@ class EventCells:
             return [None] * len(self.row_numbers)
 
         def read(cell: Cell) -> complex | None:
-            z = impedance(cell, "", self._decimal)
+            z = impedance(cell, "", self.decimal)
             if z is not None and z.real < 0:
                 raise InputError(Problem("", f"the resistance of {text_of(cell)} is negative", "type 0 or more"))
             return None if z is None else z * size
 
-        return self._read(ZF, read)
+        return self.read(ZF, read)
 
     def event_names(self) -> list[str]:
         return [without_zero_decimals(text_of(cell)) for cell in self.raw.get("Event", [None] * len(self.row_numbers))]
@@ -123,7 +112,7 @@ class EventCells:
 
     def lines(self) -> list[str | None]:
         """As the station spells them."""
-        known = {name_key(line): line for line in self._station.lines} if self._station else None
+        known = {name_key(line): line for line in self.station.lines} if self.station else None
         remedies: dict[str, str] = {}
 
         # `typed` keeps TRUE from being taken for a line named 1.
@@ -140,11 +129,11 @@ class EventCells:
                 Problem("", f"unknown line {quoted(name)}", remedies.get(name, "use a line of the station"))
             )
 
-        return self._read("Line", read)
+        return self.read("Line", read)
 
     def faults(self, voltages: list[list[float | None]]) -> list[str | None]:
         """Fault types, which may use the table's own letters for the phases."""
-        letters = "".join(self._phases).upper()
+        letters = "".join(self.listing.columns.phases).upper()
 
         @cache
         def read(text: str) -> str:
@@ -160,7 +149,7 @@ class EventCells:
             except InputError:
                 return fault_name(text[:60])
 
-        faults = self._read("Fault", lambda cell: read(name) if (name := name_of(cell, "")) else None)
+        faults = self.read("Fault", lambda cell: read(name) if (name := name_of(cell, "")) else None)
         if letters == "RYB":
             for index, (fault, vb, vc) in enumerate(zip(faults, *voltages[1:], strict=True)):
                 # BG may be blue or phase B. It is the one that sagged.
@@ -168,21 +157,7 @@ class EventCells:
                     faults[index] = "BG"
         return faults
 
-    def times(self) -> list[datetime | None]:
-        """From Time, from Date, or from the two together. A time that cannot be read is only a warning."""
-        if "Date" in self.raw:
-            self.headers.setdefault("Time", self.headers["Date"])
-            clocks = self.raw.get("Time", [None] * len(self.row_numbers))
-            self.raw["Time"] = list(map(_joined, self.raw["Date"], clocks))
-        day_first = day_comes_first(self.raw.get("Time", ()))
-
-        def read(cell: Cell) -> datetime | None:
-            text = text_of(cell) if isinstance(cell, str) else ""
-            return read_time(text, "", day_first) if text else moment(cell, "")
-
-        return self._read("Time", read, warn=True)
-
-    def _read(self, column: str, read: Callable[[Cell], T | None], warn: bool = False) -> list[T | None]:
+    def read(self, column: str, read: Callable[[Cell], T | None], warn: bool = False) -> list[T | None]:
         values: list[T | None] = [None] * len(self.row_numbers)
         for index, cell in enumerate(self.raw.get(column, ())):
             if cell is not None and cell != "":
@@ -199,36 +174,20 @@ class EventCells:
         header = self.headers[column]
         if column.lower().endswith(f"({header.unit})"):
             return 1.0
-        sizes = unit_sizes(column, self._station)
+        sizes = unit_sizes(column, self.station)
         unit = next((unit for unit in sizes if unit.lower() == header.unit), None)
         if unit is not None and sizes[unit] is not None:
             return sizes[unit]
         name = column.rpartition(" (")[0]
         if unit is None:
-            problem = unit_problem(header, name, filter(None, sizes), self._header_place)
+            problem = unit_problem(header, name, filter(None, sizes), self.listing.where)
         else:
             needed = "Frequency (Hz)" if unit == "cycles" else "voltage"
             what = f"{quoted(header.text)} cannot be converted without the station's {needed}"
-            problem = Problem(self._header_place, what, f"give that, or use {column}")
+            problem = Problem(self.listing.where, what, f"give that, or use {column}")
         self.header_problems.append(problem)
         for index, cell in enumerate(self.raw[column]):
             if not is_blank(cell):
                 self.problems[index].append(Problem(self.where(index), problem.what, problem.remedy))
                 self.unread[index][column] = f"{text_of(cell)} ({header.unit or 'no unit'})"
         return None
-
-
-def _joined(date: Cell, clock: Cell) -> Cell:
-    """A Date cell and a Time cell as one."""
-    if is_blank(date) or isinstance(clock, datetime):
-        return clock
-    if is_blank(clock):
-        return date
-    if isinstance(clock, float) and 0 <= clock < 1:
-        clock = clock_text(clock)
-    if not isinstance(date, str):
-        try:
-            date = f"{read_time(date, ''):%Y-%m-%d}"
-        except InputError:
-            return date
-    return f"{text_of(date)} {text_of(clock)}"

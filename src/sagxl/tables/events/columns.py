@@ -8,7 +8,10 @@ from sagxl.network.station import Station
 from sagxl.network.topology import survey
 from sagxl.problems import name_key
 from sagxl.tables.cells.headers import KM_PER_UNIT, Header, key_of, phase_system, split_header, split_phase
+from sagxl.tables.events.spellings import ALIASES
 
+# The header of a column that sagxl's own formulas fill begins with this.
+RESULT_MARK = "»"
 VOLTAGES = ("Va (pu)", "Vb (pu)", "Vc (pu)")
 ANGLES = ("Va angle (deg)", "Vb angle (deg)", "Vc angle (deg)")
 CURRENTS = ("Ia (A)", "Ib (A)", "Ic (A)")
@@ -27,18 +30,6 @@ PREFAULT_HEADERS = tuple(PREFAULT + name for name in PHASE_HEADERS)
 _METER = re.compile(r"meter[\s_:]+(.+)", re.IGNORECASE | re.DOTALL)
 _OWN_METER_HEADER = re.compile(r"Meter (.+) V[abc] \(pu\)")
 _BY_KEY = {key_of(header.partition(" (")[0]): header for header in EVENT_HEADERS} | {"date": "Date"}
-# These give way to a column that has the proper name.
-_ALIASES = {
-    "datetime": "Time",
-    "dateandtime": "Time",
-    "timestamp": "Time",
-    "remarks": "Remark",
-    "linename": "Line",
-    "prefault": PREFAULT_V,
-    "prefaultvoltage": PREFAULT_V,
-    "prefaultcurrent": PREFAULT_I,
-    "lowestvoltage": LOWEST,
-}
 # Fault (kA) and Line (km) hold no names, so they are the user's own columns.
 _MEASURES = frozenset((*KM_PER_UNIT, "a", "ka", "v", "kv", "ohm", "s", "ms", "%"))
 _ANGLE_WORD = re.compile(r"^(?:angle|ang)|(?:phaseangle|angle|ang)$")
@@ -61,10 +52,12 @@ def meter_prefix(bus: str) -> str:
 def identify(headers: list[Header]) -> Columns:
     """Tell what each header stands for."""
     indexes: dict[str, list[int]] = {}
-    aliased: dict[str, list[int]] = {}
+    aliased: list[tuple[int, int, str]] = []
     phased: dict[tuple[str, str, bool], list[tuple[str, int]]] = {}
     meters: dict[str, str] = {}
     for index, header in enumerate(headers):
+        if not header.key or header.text.startswith(RESULT_MARK):
+            continue
         if phase := _phase_of(header.key, header.unit):
             phased.setdefault(("", *phase[:2]), []).append((phase[2], index))
         elif header.key.startswith("prefault") and (phase := _phase_of(header.key[8:], header.unit)) and phase[0]:
@@ -74,12 +67,12 @@ def identify(headers: list[Header]) -> Columns:
             phased.setdefault((meter_prefix(bus), *phase[:2]), []).append((phase[2], index))
         elif _without_angle(header.key, header.unit) == ("prefaulti", True):
             indexes.setdefault(PREFAULT_I_ANGLE, []).append(index)
-        elif header.key in ("line", "fault") and header.unit in _MEASURES:
+        elif header.key in ("line", "feeder", "fault") and header.unit in _MEASURES:
             continue
         elif header.key in _BY_KEY:
             indexes.setdefault(_BY_KEY[header.key], []).append(index)
-        elif header.key in _ALIASES:
-            aliased.setdefault(_ALIASES[header.key], [index])
+        elif header.key in ALIASES:
+            aliased.append((ALIASES[header.key][1], index, ALIASES[header.key][0]))
     for is_angle in (False, True):
         # A, B and C with no V before them are voltages only if nothing else is.
         bare = phased.pop(("", "", is_angle), [])
@@ -93,7 +86,9 @@ def identify(headers: list[Header]) -> Columns:
         for label, index in found:
             if label in system:
                 indexes.setdefault(prefix + _PHASE_COLUMNS[quantity, is_angle][system.index(label)], []).append(index)
-    return Columns(aliased | indexes, phases, tuple(meters.values()))
+    for _, index, name in sorted(aliased):
+        indexes.setdefault(name, [index])
+    return Columns(indexes, phases, tuple(meters.values()))
 
 
 def _without_angle(key: str, unit: str) -> tuple[str, bool]:

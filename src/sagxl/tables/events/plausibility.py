@@ -1,11 +1,14 @@
-"""Voltages that contradict the unit in their header."""
+"""Voltages that contradict their header."""
 
 from sagxl.locate.event import Triple
 from sagxl.problems import Problem
 from sagxl.sag.classify import HIGHEST_VOLTAGE_PU
 from sagxl.tables.cells.headers import Header
+from sagxl.tables.cells.values import quoted
 from sagxl.tables.events import columns as names
 from sagxl.tables.events.cells import EventCells, Numbers
+from sagxl.tables.events.measures import votes
+from sagxl.tables.events.spellings import measure_of
 
 # Three voltages under this are in another unit than their header says: pu under %, or kV under V.
 IMPLAUSIBLY_LOW_PU = 0.02
@@ -46,6 +49,28 @@ def check_voltages(cells: EventCells, numbers: dict[str, Numbers], voltages: lis
         cells.problems[index].append(Problem(cells.where(index), what, remedy))
         for name in names.VOLTAGES:
             cells.keep_as_typed(index, name)
+
+
+def doubt_depths(cells: EventCells, numbers: dict[str, Numbers], voltages: list[Triple | None]) -> None:
+    """Refuse what looks like a table of depths. Read as voltages, they would put each fault at the station's door."""
+    header = cells.headers.get(names.VOLTAGES[0])
+    measure = header and measure_of(header.key)
+    if header is None or cells.listing.declared or (measure and measure[0] != "magnitude"):
+        return
+    angles, currents = numbers[names.ANGLES[0]], numbers[names.CURRENTS[0]]
+    bare = {i: each for i, each in enumerate(voltages) if each and angles[i] is None and currents[i] is None}
+    # A header that says Va is believed sooner: a close fault of two phases to ground may leave 0.8, 0 and 0.
+    limits = (0.02, 0.06, 0.7) if header.key[:1] in ("u", "v") and not measure else (0.05, 0.08, 0.88)
+    as_depths, as_remaining = votes(bare.values(), *limits)
+    if as_depths <= as_remaining:
+        return
+    what = f"the values under {quoted(header.text)} look like depths, and not like the voltage that remained"
+    remedy = "head the columns Va drop and so on if they are what was lost, or Va remaining if they are what was left"
+    for index in bare:
+        if index not in cells.problems:
+            cells.problems[index].append(Problem(cells.where(index), what, remedy))
+            for name in names.VOLTAGES:
+                cells.keep_as_typed(index, name)
 
 
 def too_high(header: Header, value_pu: float) -> tuple[str, str]:

@@ -7,138 +7,52 @@ from sagxl.locate.event import Event, Triple
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell, Grid
-from sagxl.tables.cells.headers import Header, find_header, split_header
-from sagxl.tables.cells.limits import capped, check_extent
-from sagxl.tables.cells.values import is_blank, quoted, text_of
+from sagxl.tables.cells.limits import capped
+from sagxl.tables.cells.values import is_blank, text_of
 from sagxl.tables.events import columns as names
+from sagxl.tables.events import timing
 from sagxl.tables.events.cells import EventCells, Numbers
-from sagxl.tables.events.columns import EVENT_HEADERS, Columns, identify
-from sagxl.tables.events.plausibility import check_voltages
-from sagxl.tables.events.readings import readings, with_known_meters
+from sagxl.tables.events.column_map import ColumnMap
+from sagxl.tables.events.columns import EVENT_HEADERS, RESULT_MARK
+from sagxl.tables.events.heading import complete_heading
+from sagxl.tables.events.plausibility import check_voltages, doubt_depths
+from sagxl.tables.events.readings import readings
 from sagxl.tables.events.rows import EventRow, EventTable, impedance_cell
+from sagxl.tables.events.shapes import plain_listing
 from sagxl.tables.station.entries import spill_problem, spilled_number
 
 __all__ = ["EVENT_HEADERS", "RESULT_MARK", "EventRow", "EventTable", "has_events", "parse_events"]
 
-# The header of a column that sagxl's own formulas fill begins with this.
-RESULT_MARK = "»"
-
-_UNIT_ROW_SIGNS = frozenset(("pu", "%", "kv", "v", "s", "ms", "deg"))
-_LINE_VOLTAGE_KEYS = ("vab", "uab", "v12", "u12", "vry", "vrs")
-_LABELS = ("Event", "Remark")
-# Meters often give these twice, as in seconds and in cycles. No distance depends on them.
-_FIRST_WILL_DO = (*_LABELS, "Time", "Date", names.DURATION)
-
 
 def has_events(grid: Grid) -> bool:
-    """Whether the grid has the headers of an Events table."""
-    return find_header(grid, _is_complete) is not None
+    """Whether the grid has the headers of an event list."""
+    return complete_heading(grid) is not None
 
 
-def parse_events(grid: Grid, station: Station | None) -> EventTable:
-    """Raises InputError only if the headers leave nothing to read. With no station, line names are not checked."""
-    header_index = find_header(grid, _is_complete)
-    if header_index is None:
-        header_index = find_header(grid, _is_partial)
-    if header_index is None:
-        remedy = "put Va (pu), Vb (pu) and Vc (pu) in one row, above the events"
-        raise InputError(Problem("Events", "there is no row of headers", remedy))
-    headers, first_index = _headers(grid, header_index)
-    columns, unknown_meters = with_known_meters(_identify(headers), station, f"Events, row {header_index + 1}")
-    _check_headers(headers, columns, f"Events, row {header_index + 1}")
-    rows, row_numbers, warnings = _event_rows(grid, header_index, first_index, len(headers), columns)
-    cells = EventCells(headers, columns, rows, row_numbers, header_index + 1, station)
-    for index, row in enumerate(rows):
+def parse_events(
+    grid: Grid, station: Station | None, column_map: ColumnMap | None = None, *, own_log: bool = False
+) -> EventTable:
+    """Raises InputError only if the headers leave nothing to read. With no station, names are not checked.
+
+    `own_log` says that this is a workbook's log although its result columns, which would show that, are left out.
+    """
+    listing = plain_listing(grid, station, column_map, own_log)
+    headers = listing.headers
+    cells = EventCells(listing, station)
+    for index, row in enumerate(listing.rows):
         if len(row) > len(headers) and spilled_number(row[len(headers)]):
             cells.problems[index].append(spill_problem(cells.where(index)))
             # No cell of the row can be trusted, so it is kept whole, where it cannot be taken for a voltage.
             cells.unread[index][names.VOLTAGES[0]] = " | ".join(map(text_of, row))
-    used = {indexes[0] for indexes in columns.indexes.values()}
+    used = {indexes[0] for indexes in listing.columns.indexes.values()}.union(listing.spent)
     kept = [
         (i, each.text) for i, each in enumerate(headers) if i not in used and each.text[:1] not in ("", RESULT_MARK)
     ]
-    others = [tuple([(text, row[index] if row[index] != "" else None) for index, text in kept]) for row in rows]
-    events = _build(cells, columns.meters, others)
+    others = [tuple([(text, row[at] if row[at] != "" else None) for at, text in kept]) for row in listing.rows]
+    events = _build(cells, listing.columns.meters, others)
     if cells.header_problems and all(row.problems for row in events):
-        raise InputError(*cells.header_problems)
-    if names.DURATION in cells.raw and not cells.headers[names.DURATION].unit:
-        what, remedy = "Duration has no unit, and is taken as seconds", "write Duration (s) or Duration (ms)"
-        warnings.insert(0, Problem(f"Events, row {header_index + 1}", what, remedy))
-    return EventTable(events, capped(unknown_meters + warnings))
-
-
-def _identify(headers: list[Header]) -> Columns:
-    return identify([Header(each.text, "", "") if each.text.startswith(RESULT_MARK) else each for each in headers])
-
-
-def _is_complete(headers: list[Header]) -> bool:
-    found = _identify(headers).indexes
-    return all(name in found for name in names.VOLTAGES) or (names.LOWEST in found and len(found) > 1)
-
-
-def _is_partial(headers: list[Header]) -> bool:
-    found = _identify(headers).indexes
-    return len(found) > 1 or names.LOWEST in found or any(header.key in _LINE_VOLTAGE_KEYS for header in headers)
-
-
-def _headers(grid: Grid, index: int) -> tuple[list[Header], int]:
-    """The headers, with their units if those have a row of their own, and the index of the first row under them."""
-    headers = [split_header(cell) for cell in grid[index]]
-    while not headers[-1].text:
-        headers.pop()
-    below = list(grid[index + 1]) if index + 1 < len(grid) else []
-    units = [split_header(f"({text_of(cell).strip('()[]')})").unit for cell in below]
-    if not _UNIT_ROW_SIGNS.intersection(units) or any(map(str.isdigit, "".join(map(text_of, below)))):
-        return headers, index + 1
-    for column, (header, unit) in enumerate(zip(headers, units, strict=False)):
-        if unit.strip("-") and header.text and not header.unit:
-            headers[column] = Header(f"{header.text} ({text_of(below[column]).strip('()[]')})", header.key, unit)
-    return headers, index + 2
-
-
-def _check_headers(headers: list[Header], columns: Columns, where: str) -> None:
-    problems = []
-    for name, indexes in columns.indexes.items():
-        if len(indexes) > 1 and name not in _FIRST_WILL_DO:
-            what = f"{quoted(headers[indexes[0]].text)} and {quoted(headers[indexes[1]].text)} are the same column"
-            problems.append(Problem(where, what, "rename or remove one of them"))
-    missing = [name for name in names.VOLTAGES if name not in columns.indexes]
-    if len(missing) == 3 and any(header.key in _LINE_VOLTAGE_KEYS for header in headers):
-        remedy = "export the three phase-to-ground voltages, or give the meter's recording"
-        problems.append(Problem(where, "the voltages are line to line", remedy))
-    elif missing and (len(missing) < 3 or names.LOWEST not in columns.indexes):
-        what = "there is no column for " + " or ".join(name[:2] for name in missing)
-        problems.append(Problem(where, what, "give all three phases, headed such as Va (pu), Vb (pu) and Vc (pu)"))
-    if problems:
-        raise InputError(*problems)
-
-
-def _event_rows(
-    grid: Grid, header_index: int, first_index: int, width: int, columns: Columns
-) -> tuple[list[Sequence[Cell]], list[int], list[Problem]]:
-    """The rows that hold an input, at least `width` wide, with their numbers, and warnings for those left out."""
-    check_extent("Events", cells=width * len(grid))
-    inputs = [indexes[0] for name, indexes in columns.indexes.items() if name not in _LABELS]
-    labels = [indexes[0] for name, indexes in columns.indexes.items() if name in _LABELS]
-    header = grid[header_index]
-    own = [index for index, cell in enumerate(header[:width]) if not text_of(cell).startswith(RESULT_MARK)]
-    rows, row_numbers, warnings = [], [], []
-    for number, row in enumerate(grid[first_index:], first_index + 1):
-        if not row or row == header:
-            continue
-        cells = row if len(row) >= width else [*row, *[None] * (width - len(row))]
-        for index in inputs:
-            if not is_blank(cells[index]):
-                rows.append(cells)
-                row_numbers.append(number)
-                break
-        else:
-            said = [cells[index] for index in (*labels, *own) if not is_blank(cells[index])]
-            # A log may be numbered ahead, and the user's own formulas filled down.
-            if any(isinstance(cell, str) and not cell.strip().isdigit() for cell in said):
-                what = f"the row with {quoted(said[0])} has no voltages, and is left out"
-                warnings.append(Problem(f"Events, row {number}", what, "if it is an event, type them"))
-    return rows, row_numbers, warnings
+        raise InputError(*dict.fromkeys(cells.header_problems))
+    return EventTable(events, capped([*cells.header_warnings, *listing.warnings]), listing.skipped)
 
 
 def _build(
@@ -147,11 +61,14 @@ def _build(
     numbers = {
         name: cells.numbers(name)
         for name in dict.fromkeys((*EVENT_HEADERS, *cells.raw))
-        if "(" in name and name != names.ZF
+        if "(" in name and name not in (names.ZF, names.DURATION)
     }
     voltages = _triples(cells, numbers, names.VOLTAGES)
     check_voltages(cells, numbers, voltages)
-    zf_ohm, lines, times = cells.impedances(), cells.lines(), cells.times()
+    doubt_depths(cells, numbers, voltages)
+    zf_ohm, lines, times = cells.impedances(), cells.lines(), timing.times(cells)
+    has_ends = names.DURATION not in cells.raw and cells.listing.index("End") is not None
+    numbers[names.DURATION] = timing.until_end(cells, times) if has_ends else timing.durations(cells)
     faults = cells.faults([numbers[name] for name in names.VOLTAGES])
     # The rest of each Event, in the order of its fields.
     details: Iterator[tuple[Any, ...]] = zip(

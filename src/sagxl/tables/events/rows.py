@@ -54,10 +54,14 @@ class EventRow:
 
 @dataclass(frozen=True)
 class EventTable:
-    """The rows that are not blank, and the warnings that concern no one row."""
+    """The rows that are not blank, and the warnings that concern no one row.
+
+    `skipped` says why each row that is not this station's sag was left out, by its number: "of the station 'North'".
+    """
 
     rows: tuple[EventRow, ...]
     warnings: tuple[Problem, ...] = ()
+    skipped: Mapping[int, str] = field(default_factory=dict)
 
 
 def reading_headers(rows: Iterable[EventRow]) -> tuple[str, ...]:
