@@ -1,7 +1,6 @@
 """What a site's log of sags adds up to."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,7 +16,10 @@ _LONGEST_SARFI_S = 60.0
 
 
 class LoggedSag(NamedTuple):
-    """One row of the log. `distance_km` is the locator's, and `found_km` the crew's; `zf_ohm` explains the latter."""
+    """One row of the log. `distance_km` is the locator's, and `found_km` the crew's; `zf_ohm` explains the latter.
+
+    `others` has the lowest voltage and the duration of each sag that is counted with this one.
+    """
 
     lowest_pu: float
     duration_s: float | None = None
@@ -27,6 +29,11 @@ class LoggedSag(NamedTuple):
     distance_km: float | None = None
     found_km: float | None = None
     zf_ohm: float | None = None
+    others: tuple[tuple[float, float | None], ...] = ()
+
+    @property
+    def shapes(self) -> tuple[tuple[float, float | None], ...]:
+        return (self.lowest_pu, self.duration_s), *self.others
 
     @property
     def place_km(self) -> float | None:
@@ -50,15 +57,8 @@ def sarfi(sags: Sequence[LoggedSag], percent: float) -> int:
 
 
 def outside(sags: Sequence[LoggedSag], curve: str) -> list[LoggedSag]:
-    timed = ((sag, sag.duration_s) for sag in sags if sag.duration_s is not None)
-    return [sag for sag, duration_s in timed if not rides_through(sag.lowest_pu, duration_s, curve)]
-
-
-def by_month(sags: Sequence[LoggedSag]) -> dict[str, int]:
-    """The count for each month, such as 2007-04, from the first sag to the last. Quiet months are included."""
-    counts = Counter(12 * sag.time.year + sag.time.month - 1 for sag in sags if sag.time)
-    months = range(min(counts), max(counts) + 1) if counts else ()
-    return {f"{month // 12}-{month % 12 + 1:02}": counts[month] for month in months}
+    """Sags that count as one are outside a curve if any of them is."""
+    return [sag for sag in sags if any(s is not None and not rides_through(pu, s, curve) for pu, s in sag.shapes)]
 
 
 def by_line(sags: Sequence[LoggedSag]) -> list[tuple[str, int, int]]:

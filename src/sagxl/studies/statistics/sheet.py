@@ -1,86 +1,94 @@
-"""The Statistics sheet, which follows the Events log and has no inputs of its own."""
+"""The Statistics sheet, which follows the Events log. One call calculates it, as every edit of the log comes here."""
+
+from itertools import accumulate
 
 from sagxl.sag.tolerance import CURVES
-from sagxl.studies.statistics.functions import DURATION_AXIS_S, MOST_POINTS
+from sagxl.studies.statistics.functions.log import BLOCKS, FIRST, LAST, NOTE_PARTS, SETTINGS, WAITING, WIDTH
+from sagxl.studies.statistics.summary import DURATION_AXIS_S
 from sagxl.workbook.kit import charts, styles
 from sagxl.workbook.kit.charts import Axis, Series
 from sagxl.workbook.kit.formulas import Area
-from sagxl.workbook.kit.sheet import Book
+from sagxl.workbook.kit.sheet import Book, Sheet
 from sagxl.workbook.study_page import NAME, VALUE, Page
 
-_COLUMNS = ("LOG_DURATION", "LOG_TIME", "LOG_TYPE", "LOG_TYPED_LINE", "LOG_KM", "LOG_FOUND_KM", "LOG_FOUND_ZF")
 _COUNT = Axis("Sags", low=0)
+_WIDTHS_PX = (130, 88, 70, 16, 110, 84, 76, 72, 76, 84, 330, 336)
 
 
-def _call(*needed: str) -> str:
-    """Each column that is passed slows every edit of the log, so a table gets only those that it needs."""
-    given = [name if name in needed else '""' for name in _COLUMNS]
-    while given[-1] == '""':
-        given.pop()
-    return f'SAGSTATS("{{}}",LOG_LOW,{",".join(given)})'
+class _Page(Page):
+    """Its tables are cells of one hidden array, which already has their sizes."""
+
+    def __init__(self, book: Book) -> None:
+        call = 'LOGSTATS("sheet",LOG_INPUTS,STATION,LOG_MORE,STATISTICS_SETTINGS)'
+        whole = book.workings("Statistics", call, sum(BLOCKS.values()), WIDTH)
+        tops = accumulate(BLOCKS.values(), initial=0)
+        self.blocks = {
+            name: whole.row(top).through(whole.row(top + rows - 1))
+            for (name, rows), top in zip(BLOCKS.items(), tops, strict=False)
+        }
+        note = "&".join(str(whole.cell(0, part)) for part in range(NOTE_PARTS))
+        check = 'IF(LOG_CHECK="","","Check the log: "&LOG_CHECK&" ")'
+        super().__init__(book, "Statistics", _WIDTHS_PX, f"{check}&{note}", "TRUE")
+
+    def _padded(self, name: str, call: str, size: str) -> str:
+        block, width = self.blocks[name], int(size.split(",")[1])
+        return f'=IFERROR({block.column(0).through(block.column(width - 1))},"")'
 
 
 def add_sheet(book: Book, example: str | None) -> None:
-    duration, time, letter, line, distance, found, zf = _COLUMNS
-    widths_px = (130, 62, 70, 16, 110, 84, 76, 72, 76, 84, 330, 336)
-    started = 'COUNT(LOG_LOW)+COUNTIF(LOG_LOW,"?")>0'
-    # Where their unit does not matter the found distances go as typed, which is quicker and needs no array formula.
-    note, lines = (
-        each.replace(found, "LOG_FOUND") for each in (_call(duration, time, line, found, zf), _call(line, found))
-    )
-    page = Page(book, "Statistics", widths_px, note, started)
+    page = _Page(book)
     about = "From the Events log, which has each sag's own verdicts. A row with only Lowest and Duration counts too."
-    page.heading("Statistics", about, "A3:L4", "Type some sags into the Events log, and they are summed up here.")
+    page.heading("Statistics", about, "A3:L4", WAITING)
     page.colour("A3:L4", "Check the log", styles.WARNING)
+    inputs = page.settings(6, SETTINGS, {})
+    page.sheet.paint(inputs[FIRST].through(inputs[LAST]), styles.INPUT.but(num_format="yyyy-mm-dd", shrink=True))
 
-    page.section("A6:C6", "How deep")
-    columns = [("Index", NAME), ("Sags", VALUE), ("A year", VALUE.places(1))]
-    page.table("A7:C13", "sarfi", columns, _call(duration, time))
-    page.section("A15:C15", "Of which type")
-    columns = [("Type", NAME), ("Sags", VALUE), ("Share", VALUE.but(num_format="0%"))]
-    types = page.table("A16:C24", "types", columns, _call(letter))
-    page.section("A26:B26", "When, the latest first")
-    months = page.table("A27:B51", "months", [("Month", NAME), ("Sags", VALUE)], _call(time))
+    page.section("A10:C10", "How deep")
+    page.table("A11:C17", "sarfi", [("Index", NAME), ("Sags", VALUE), ("A year", VALUE.places(1))])
+    page.section("A19:C19", "Of which type")
+    types = page.table("A20:C28", "types", [("Type", NAME), ("Sags", VALUE), ("Share", VALUE.but(num_format="0%"))])
+    page.section("A30:B30", "When, the latest first")
+    months = page.table("A31:B55", "months", [("Month", NAME), ("Sags", VALUE)])
 
-    page.section("E6:G6", "On which line")
-    page.table("E7:G19", "lines", [("Line", NAME), ("Faults", VALUE), ("Confirmed", VALUE)], lines)
-    page.section("E21:I21", "Where they cluster")
+    page.section("E10:G10", "On which line")
+    page.table("E11:G23", "lines", [("Line", NAME), ("Faults", VALUE), ("Confirmed", VALUE)])
+    page.section("E25:I25", "Where they cluster")
     columns = [("Line", NAME), ("From (km)", VALUE), ("To (km)", VALUE), ("Faults", VALUE), ("Confirmed", VALUE)]
-    stretches = page.table("E22:I32", "stretches", columns, _call(line, distance, found))
-    page.section("E34:H34", "Confirmed faults, the latest first")
+    stretches = page.table("E26:I36", "stretches", columns)
+    page.section("E38:H38", "Confirmed faults, the latest first")
     columns = [("Date", NAME), ("Line", VALUE), ("Found (km)", VALUE.places(2)), ("ZF (ohm)", VALUE.places(2))]
-    confirmed = page.table("E35:H51", "zf", columns, _call(time, line, found, zf))
+    confirmed = page.table("E39:H55", "zf", columns)
 
-    page.miles("J23:J32", stretches.column(1), stretches.column(2))
-    page.miles("I36:I51", confirmed.column(2))
+    page.miles("J27:J36", stretches.column(1), stretches.column(2))
+    page.miles("I40:I55", confirmed.column(2))
 
-    _tolerance_chart(page, page.result("points", _call(duration)))
-    _count_charts(page, types, months, stretches, confirmed)
-    page.sheet.raw.print_area("A1:L51")
+    tolerance_chart(page.sheet, "K10", page.blocks["points"], (660, 315))
+    _count_charts(page, types, months, stretches, page.blocks["found"])
+    page.sheet.raw.print_area("A1:L55")
     page.sheet.raw.fit_to_pages(1, 1)
 
 
-def _tolerance_chart(page: Page, call: str) -> None:
+def tolerance_chart(sheet: Sheet, at: str, sags: Area, size_px: tuple[int, int]) -> None:
+    """`sags` has a column of durations and one of voltages."""
     least_s, most_s = DURATION_AXIS_S
-    sags = charts.points(page.book, "Sags", call, MOST_POINTS, (least_s, -1))
     series = []
     for (name, steps), color, dash in zip(CURVES.items(), styles.SERIES_COLORS[1:], ("solid", "dash"), strict=False):
         ends_s = [least_s, *(min(until_s, most_s) for until_s, _ in steps)]
-        corners = [f"{s:g},{limit_pu:g}" for at, (_, limit_pu) in enumerate(steps) for s in ends_s[at : at + 2]]
-        curve = page.book.workings(name, "={" + ";".join(corners) + "}", len(corners), 2)
+        corners = [f"{s:g},{limit_pu:g}" for i, (_, limit_pu) in enumerate(steps) for s in ends_s[i : i + 2]]
+        curve = sheet.book.workings(name, "={" + ";".join(corners) + "}", len(corners), 2)
         series.append(Series(name, curve.column(0), curve.column(1), color, dash=dash))
     series.append(
         Series("Sags", sags.column(0), sags.column(1), styles.SERIES_COLORS[0], 0, marker="circle", marker_size=6)
     )
     x, y = Axis("Duration (s)", least_s, most_s, log=True), Axis("Lowest voltage (pu)", 0, 1, 0.1, "0.0")
-    charts.scatter(page.sheet, "K6", "Equipment may trip under a curve", series, x, y, (660, 315))
+    charts.scatter(sheet, at, "Equipment may trip under a curve", series, x, y, size_px)
 
 
-def _count_charts(page: Page, types: Area, months: Area, stretches: Area, confirmed: Area) -> None:
+def _count_charts(page: Page, types: Area, months: Area, stretches: Area, found: Area) -> None:
     sheet, book = page.sheet, page.book
     known = types.row(0).through(types.row(types.height - 2))
     charts.columns(
-        sheet, "K22", "By type", [Series("Sags", known.column(0), known.column(1))], Axis(), _COUNT, (325, 275)
+        sheet, "K26", "By type", [Series("Sags", known.column(0), known.column(1))], Axis(), _COUNT, (325, 275)
     )
 
     line, start, end, faults, _ = (stretches.column(index) for index in range(5))
@@ -88,16 +96,14 @@ def _count_charts(page: Page, types: Area, months: Area, stretches: Area, confir
         "Stretches", f'=IF(ISNUMBER({faults}),{line}&" "&{start}&"-"&{end},{line})', stretches.height
     )
     series = [Series("Faults", labels, faults, styles.RED)]
-    charts.columns(sheet, "L22", "By line and km", series, Axis(), Axis("Faults", low=0), (330, 275))
+    charts.columns(sheet, "L26", "By line and km", series, Axis(), Axis("Faults", low=0), (330, 275))
 
     # The table has the latest month first, and the chart has it last.
     cells = [[book.workings("Month", f"={months.cell(row, at)}") for row in range(11, -1, -1)] for at in (0, 1)]
     names, counts = (row[0].through(row[-1]) for row in cells)
     series = [Series("Sags", names, counts)]
-    charts.columns(sheet, "K36", "The latest twelve months", series, Axis(), _COUNT, (325, 315))
+    charts.columns(sheet, "K40", "The latest twelve months", series, Axis(), _COUNT, (325, 315))
 
-    both = confirmed.column(2).through(confirmed.column(3))
-    found = charts.points(book, "Confirmed", str(both), confirmed.height, (0, -1))
     series = [Series("ZF", found.column(0), found.column(1), styles.RED, 0, marker="diamond", marker_size=8)]
     x, y = Axis("Found at (km)", low=0), Axis("ZF (ohm)", low=0)
-    charts.scatter(sheet, "L36", "ZF of confirmed faults", series, x, y, (330, 315))
+    charts.scatter(sheet, "L40", "ZF of confirmed faults", series, x, y, (330, 315))

@@ -1,27 +1,25 @@
-"""Worksheet functions that sum up a log of sags."""
+"""Worksheet functions that take a log of sags as separate columns."""
 
 import math
-import statistics
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 
 from sagxl.functions.declare import Argument, Result, worksheet_function
-from sagxl.functions.reports import NOTE, Tables, counted, report, table_argument
+from sagxl.functions.reports import NOTE, Tables, report, table_argument
 from sagxl.problems import InputError, Problem
 from sagxl.sag.classify import HIGHEST_VOLTAGE_PU, SAG_THRESHOLD_PU
 from sagxl.sag.tolerance import CURVES, rides_through
 from sagxl.studies.statistics import counts as site
 from sagxl.studies.statistics.counts import LoggedSag
+from sagxl.studies.statistics.period import Tally
+from sagxl.studies.statistics.summary import TABLES, sentences
 from sagxl.tables.cells import Cell, CellError, Grid
 from sagxl.tables.cells.times import day_comes_first, read_time
 from sagxl.tables.cells.values import is_blank, text_of
 from sagxl.tables.study_inputs import Setting, bounded
 
-MOST_POINTS = 300
-DURATION_AXIS_S = (0.01, 100.0)
 _CURVE = Setting("curve", default="ITIC", choices=(*CURVES, "F47"))
 
 
@@ -77,7 +75,7 @@ def sagstats(
         )
         if name == NOTE:
             return {name: [[_note(log)]]}
-        return {name: _TABLES[name](log.sags)} if name in _TABLES else {}
+        return {name: [list(row) for row in TABLES[name](Tally(log.sags))]} if name in TABLES else {}
 
     return report(table, calculate)
 
@@ -164,66 +162,9 @@ def _results(cells: Sequence[Cell]) -> list[float | None]:
     return [cell if isinstance(cell, int | float) and 0 <= cell < math.inf else None for cell in cells]
 
 
-def _sarfi(sags: Sequence[LoggedSag]) -> Result:
-    counts = {f"SARFI-{percent}": site.sarfi(sags, percent) for percent in site.SARFI_LEVELS}
-    counts |= {f"Outside {curve}": len(site.outside(sags, curve)) for curve in CURVES}
-    months = len(site.by_month(sags))
-    return [[label, count, 12 * count / months if months else None] for label, count in counts.items()]
-
-
-def _types(sags: Sequence[LoggedSag]) -> Result:
-    counts = Counter(sag.sag_type for sag in sags)
-    known = len(sags) - counts[None]
-    rows: Result = [[letter, counts[letter], counts[letter] / known if known else None] for letter in site.SAG_TYPES]
-    return [*rows, ["unknown", counts[None], None]]
-
-
-def _months(sags: Sequence[LoggedSag]) -> Result:
-    return [[month, count] for month, count in reversed(site.by_month(sags).items())]
-
-
-def _points(sags: Sequence[LoggedSag]) -> Result:
-    """For a chart. Of sags so alike that their marks would overlap, a long log shows one."""
-    least_s, most_s = DURATION_AXIS_S
-    timed = {(min(max(sag.duration_s, least_s), most_s), sag.lowest_pu) for sag in sags if sag.duration_s is not None}
-    points, cell_pu = sorted(timed), 0.005
-    while len(points) > MOST_POINTS:
-        points = list({(math.log10(s) // (4 * cell_pu), pu // cell_pu): (s, pu) for s, pu in points}.values())
-        cell_pu *= 1.5
-    return [list(point) for point in points]
-
-
-def _zf(sags: Sequence[LoggedSag]) -> Result:
-    confirmed = sorted((sag for sag in sags if sag.found_km is not None), key=lambda sag: sag.time or datetime.min)
-    return [[s.time and s.time.date().isoformat(), s.line, s.found_km, s.zf_ohm] for s in reversed(confirmed)]
-
-
-_TABLES: dict[str, Callable[[Sequence[LoggedSag]], Result]] = {
-    "sarfi": _sarfi,
-    "types": _types,
-    "months": _months,
-    "points": _points,
-    "lines": lambda sags: [list(row) for row in site.by_line(sags)],
-    "stretches": lambda sags: [[c.line, c.from_km, c.to_km, c.faults, c.confirmed] for c in site.clusters(sags)],
-    "zf": _zf,
-}
-
-
 def _note(log: _Log) -> str:
-    sags, months = log.sags, list(site.by_month(log.sags))
-    span = f" in {counted(len(months), 'month')}, {months[0]} to {months[-1]}" if months else ""
-    parts = [f"{counted(len(sags), 'sag')}{span}." if sags else "The log has no sags yet."]
+    parts = sentences(Tally(log.sags), log.not_sags)
     for what, positions in log.unreadable.items():
         listed = ", ".join(map(str, positions[:5])) + (" and more" if len(positions) > 5 else "")
         parts.insert(0, f"Check the log: the {what} of entry {listed} cannot be read, and is left out. Retype it.")
-    if zfs_ohm := [sag.zf_ohm for sag in sags if sag.zf_ohm is not None and sag.found_km is not None]:
-        parts.append(f"Confirmed faults have a median ZF of {statistics.median(zfs_ohm):.2f} ohm.")
-    for count, lack in (
-        (log.not_sags, "Left out, with no voltage below 0.9 pu"),
-        (sum(sag.time is None for sag in sags), "With no Time, so in no month"),
-        (sum(sag.duration_s is None for sag in sags), "With no Duration, so no verdict"),
-        (sum(sag.line is None for sag in sags), "With no Line typed, so not counted by line"),
-    ):
-        if count:
-            parts.append(f"{lack}: {count:,}.")
     return " ".join(parts)
