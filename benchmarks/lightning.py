@@ -1,7 +1,7 @@
 """How fast a critical current is found, against bisection with ngspice, and how long a whole comparison takes.
 
 Run from a checkout: python benchmarks/lightning.py
-Times are of the processor, and include ngspice's. Set OPENBLAS_NUM_THREADS=1 to keep idle threads out of them.
+Times are the processor's. Those of ngspice leave out the writing of its netlists and the reading of its results.
 """
 
 import contextlib
@@ -27,9 +27,9 @@ WORKBOOK = Path(__file__).parents[1] / "workbooks" / "nong-chok.xlsx"
 
 
 def bisected_ka(protected: frozenset[int], shot: Shot) -> float:
-    """To 0.5 % from 10 to 1000 kA, with runs of 8 µs in steps of 10 ns. All of these favour ngspice."""
+    """To the same 0.03 %. The narrower range, and runs of only 8 µs in steps of 10 ns, favour ngspice."""
     low_ka, high_ka = 10.0, 1000.0
-    while high_ka > 1.005 * low_ka:
+    while high_ka > 1.0003 * low_ka:
         middle_ka = math.sqrt(low_ka * high_ka)
         surge = ngspice.insulator_kv(REFERENCE_LINE, protected, shot, middle_ka, end_us=8, step_us=0.01)
         low_ka, high_ka = (low_ka, middle_ka) if ngspice.flashes(REFERENCE_LINE, *surge) else (middle_ka, high_ka)

@@ -9,7 +9,7 @@ from support.lightning import AC, LINE_230, NONE, answers, with_breakdown
 
 from sagxl.studies.lightning.arresters import ARRESTER_MODELS, arrester_from
 from sagxl.studies.lightning.closed_form import ShieldedLine, Wire
-from sagxl.studies.lightning.critical import critical_currents, worst_shots
+from sagxl.studies.lightning.critical import critical_currents, phase_shots, tower_shots
 from sagxl.studies.lightning.gaps import BREAKDOWN_MODELS, Gap
 from sagxl.studies.lightning.reference import REFERENCE_LINE, typical_datasheet
 from sagxl.studies.lightning.surge_line import FOOTING_MODELS, SurgeLine
@@ -62,7 +62,7 @@ def test_ngspice_flashes_another_line_just_above_its_critical_current_and_not_be
 @pytest.mark.parametrize("protected", [NONE, frozenset({0}), frozenset({1, 2})])
 def test_no_angle_is_much_worse_for_a_tower_than_those_tried(protected):
     line = with_breakdown(LINE_230, "threshold")
-    tried = [shot for shot in worst_shots(line, 30) if shot.struck is None]
+    tried = tower_shots(line, 30)
     found = critical_currents(line, protected, [*tried, *(Shot(30, None, angle) for angle in range(10, 360, 20))])
     currents_ka = [each.current_ka for each in found]
     assert min(currents_ka[:3]) < 1.005 * min(currents_ka)
@@ -82,7 +82,8 @@ def test_the_quick_search_agrees_with_whole_runs_on_random_lines(seed):
     rng = np.random.default_rng(seed)
     line = random_line(rng, BREAKDOWN_MODELS[seed % 3], FOOTING_MODELS[seed % 4])
     protected = frozenset(rng.choice(3, rng.integers(1, 3), replace=False).tolist())
-    shots = worst_shots(line, rng.choice([0, 8, 40, 400]))[1:5]
+    ohm = rng.choice([0, 8, 40, 400])
+    shots = tower_shots(line, ohm)[1:] + phase_shots(line, ohm)[:2]
     found_ka = np.array([each.current_ka for each in critical_currents(line, protected, shots)])
     tried_ka = np.minimum(found_ka, 1000)[:, None] * [0.6, 0.9, 0.997, 1.003]
     *_, end = simulate(line, protected, shots, tried_ka)

@@ -95,6 +95,7 @@ def wires(**changes):
         ({"tail_us": 1}, "not after the crest"),
         ({"footing_model": "ionising", **wires(soil_ohm_m=None)}, "Soil resistivity"),
         ({"gap": Gap(1300, 0.22)}, "does not have a CFO of 1300 kV"),
+        ({"gap": Gap(200, 0.4)}, "break down on the line's own crest"),
         ({"gap": Gap(150, 0.25)}, "threshold or leader"),
         ({"arrester": plain_arrester(typical_datasheet(115))}, "would conduct on the line's own crest of 188 kV"),
     ],

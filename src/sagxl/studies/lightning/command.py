@@ -51,7 +51,7 @@ def _run(args: argparse.Namespace) -> int:
     study = tables.read_study(args.book, options) if args.book else tables.reference_study(options)
 
     count = len(study.schemes) * len(comparison.resistances_ohm(study))
-    with working("Simulating", every_s=10):
+    with working("Simulating the surges", every_s=10):
         found = list(with_progress(comparison.withstands(study), count, "cases simulated"))
         exposure = Exposure(study.line.shielded, study.sky)
     cases = comparison.cases(study, exposure, found)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from sagxl.studies.lightning.critical import Critical, critical_currents, worst_shots
+from sagxl.studies.lightning.critical import Critical, critical_currents, phase_shots, tower_shots
 from sagxl.studies.lightning.exposure import CURRENT_LAWS, Exposure, Sky
 from sagxl.studies.lightning.schemes import Scheme
 from sagxl.studies.lightning.surge_line import SurgeLine
@@ -11,7 +11,7 @@ from sagxl.studies.lightning.surge_line import SurgeLine
 # Resistances, each with its share of the line. Most have just one.
 Footings = tuple[tuple[float, float], ...]
 # More at once would be no faster, and would need much memory.
-_MOST_SHOTS = 36
+_MOST_SHOTS = 24
 
 
 @dataclass(frozen=True)
@@ -82,17 +82,18 @@ def resistances_ohm(study: Study) -> list[float]:
 def withstands(study: Study) -> Iterator[Withstand]:
     """The long part of the work: one for each scheme and resistance."""
     line, all_ohm = study.line, resistances_ohm(study)
-    at_once = max(1, _MOST_SHOTS // len(worst_shots(line, 0)))
+    at_once = max(1, _MOST_SHOTS // len(line.shielded.phases))
     for scheme in study.schemes:
         for start in range(0, len(all_ohm), at_once):
             some_ohm = all_ohm[start : start + at_once]
-            found = critical_currents(
-                line, scheme.phases, [shot for ohm in some_ohm for shot in worst_shots(line, ohm)]
-            )
+            # Apart, since strokes to a phase are decided on their tail, and would keep those to a tower waiting.
+            found = [
+                critical_currents(line, scheme.phases, [shot for ohm in some_ohm for shot in shots(line, ohm)])
+                for shots in (tower_shots, phase_shots)
+            ]
             for ohm in some_ohm:
-                own = [each for each in found if each.shot.footing_ohm == ohm]
-                to_tower = min((each for each in own if each.shot.struck is None), key=lambda each: each.current_ka)
-                yield Withstand(scheme, ohm, to_tower, tuple(each for each in own if each.shot.struck is not None))
+                to_tower, to_phases = ([each for each in some if each.shot.footing_ohm == ohm] for some in found)
+                yield Withstand(scheme, ohm, min(to_tower, key=lambda each: each.current_ka), tuple(to_phases))
 
 
 def cases(study: Study, exposure: Exposure, found: Sequence[Withstand]) -> list[Case]:

@@ -12,8 +12,9 @@ from sagxl.studies.lightning.closed_form import LARGEST_KA
 from sagxl.studies.lightning.surge_line import SurgeLine
 from sagxl.studies.lightning.transient import Shot, Stretch, simulate
 
-_LEAST_KA = 0.01
-_PRECISION = 3e-4
+_LEAST_KA = 0.1
+# The leader model's runs are the longest, and its time step alone costs it more than this.
+_PRECISION = {"threshold": 3e-4, "integration": 3e-4, "leader": 2e-3}
 # About so many strokes are simulated at once. With fewer, the time goes to Python and not to arithmetic.
 _AT_ONCE = 80
 
@@ -32,23 +33,23 @@ class Critical:
     arrester_ka: float
 
 
-def worst_shots(line: SurgeLine, footing_ohm: float) -> list[Shot]:
-    """Strokes at the angles where the line's own voltage adds most to theirs.
+def tower_shots(line: SurgeLine, footing_ohm: float) -> list[Shot]:
+    """A struck tower goes negative, so each phase in turn is at its positive crest, where it adds most."""
+    return [Shot(footing_ohm, None, 120 * phase) for phase in range(min(3, len(line.shielded.phases)))]
 
-    A struck tower goes negative, so each phase in turn is at its positive crest. A struck phase is at its negative one.
-    """
-    phases = range(len(line.shielded.phases))
-    to_tower = [Shot(footing_ohm, None, 120 * phase) for phase in phases[:3]]
-    return to_tower + [Shot(footing_ohm, phase, (180 + 120 * phase) % 360) for phase in phases]
+
+def phase_shots(line: SurgeLine, footing_ohm: float) -> list[Shot]:
+    """A stroke to each phase, at the negative crest of its own voltage."""
+    return [Shot(footing_ohm, phase, (180 + 120 * phase) % 360) for phase in range(len(line.shielded.phases))]
 
 
 def critical_currents(line: SurgeLine, protected: frozenset[int], shots: Sequence[Shot]) -> list[Critical]:
-    """For each shot, to 0.03 %. Each round tries several currents, and keeps the step in which flashover begins."""
+    """Each round tries several currents, and keeps the step in which flashover begins."""
     count = max(2, _AT_ONCE // len(shots))
     low_ka, high_ka = np.full(len(shots), _LEAST_KA), np.full(len(shots), LARGEST_KA)
     found: dict[int, Critical] = {}
     shares = np.arange(1, count + 1) / count
-    while (high_ka > low_ka * (1 + _PRECISION)).any():
+    while (high_ka > low_ka * (1 + _PRECISION[line.gap.model])).any():
         currents_ka = low_ka[:, None] * (high_ka / low_ka)[:, None] ** shares
         end = _settled(line, protected, shots, currents_ka)
         for index, flashed in enumerate(_flashed(end)):

@@ -93,11 +93,15 @@ def _benefit(study: Study, main: Case, case: Case) -> str:
     law = study.sky.law
     (other,) = set(CURRENT_LAWS) - {law}
     saved, otherwise = saved_share(study, main, case), saved_share(study, main, case, other)
-    if not case.rates[law].total:
-        return "would leave none of these faults."
-    text = f"would leave {rate_text(case.rates[law].total)}, which is {_percent(saved or 0)} fewer"
-    return text + ("." if otherwise is None else f" ({_percent(otherwise)} under the {other} law).")
+    text = "would leave none of these faults"
+    if case.rates[law].total:
+        text = f"would leave {rate_text(case.rates[law].total)}, which is {_percent(saved or 0)} fewer"
+        text += "" if otherwise is None else f" ({_percent(otherwise)} under the {other} law)"
+    overloaded = is_beyond_datasheet(study, case.withstand.to_tower)
+    return text + (". The largest strokes take the arresters beyond their datasheet." if overloaded else ".")
 
 
 def _percent(share: float) -> str:
+    if share < 0:
+        return "none"
     return "over 99 %" if 0.995 <= share < 1 else f"{100 * share:.0f} %"

@@ -151,6 +151,9 @@ def _setting_problems(surge: SurgeLine) -> list[Problem]:
     elif gap.model == "integration" and gap.length_m < 0.3:
         what = f"the integration model has no constants for a gap as short as {gap.length_m:.2g} m"
         problems.append(Problem("Breakdown", what, "choose threshold or leader"))
+    if gap.onset_kv <= line.crest_kv:
+        what = f"a gap of {gap.cfo_kv:g} kV would start to break down on the line's own crest of {line.crest_kv:.0f} kV"
+        problems.append(Problem("Insulation CFO (kV)", what, "type the insulators' critical flashover voltage"))
     if surge.arrester.knee_kv <= line.crest_kv:
         what = f"this arrester would conduct on the line's own crest of {line.crest_kv:.0f} kV"
         problems.append(Problem("Arrester datasheet", what, "type the residual voltages in kV of one for this line"))

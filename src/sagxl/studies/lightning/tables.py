@@ -43,7 +43,10 @@ FOOTING_MODEL = Setting(
     choices=FOOTING_MODELS,
 )
 BREAKDOWN = Setting(
-    "Breakdown", "How a gap flashes over. Threshold is the most cautious", Gap.model, choices=BREAKDOWN_MODELS
+    "Breakdown",
+    "Threshold flashes a gap over at its CFO. The other two let it hold more for a moment",
+    Gap.model,
+    choices=BREAKDOWN_MODELS,
 )
 LAW = Setting(
     "Current law",
@@ -95,7 +98,7 @@ WIDTH = Setting(
 )
 TAIL = Setting("Tail time (us)", "When the stroke's current has fallen to a half", SurgeLine.tail_us, (5, 1000))
 CHANNEL = Setting("Channel impedance (ohm)", "Of the stroke's path", SurgeLine.channel_ohm, (100, 100_000))
-STEP = Setting("Time step (ns)", "Blank: about the longest that the tower and the front allow", bounds=(1, 100_000))
+STEP = Setting("Time step (ns)", "Blank: about the longest that the tower and the front allow", bounds=(2, 100_000))
 SIMULATED = Setting(
     "Simulated rate",
     "Type the study's faults per 100 km and year here. On Expected, choose 'simulated' under Add lightning",
