@@ -11,6 +11,7 @@ from unittest import mock
 
 import pytest
 
+from sagxl.catalog import study_examples
 from sagxl.catalog.examples import EXAMPLES, build_example
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.catalog.published import published_grid
@@ -124,7 +125,7 @@ def sample(name):
     for count in range(needed, len(by_name) + 1) if BLANK not in by_name[:needed] else ():
         if _is_answer(function(*by_name[:count])):
             return by_name[:count]
-    for example in EXAMPLES:
+    for example in (*EXAMPLES, *study_examples()):
         if name in _calls_in(example):
             return _calls_in(example)[name]
     pytest.fail(f"No example workbook gets an answer from {name}: add its arguments to BY_NAME in {__file__}")

@@ -1,5 +1,6 @@
 """The example workbooks. Their data is in this folder."""
 
+from sagxl.catalog import study_examples
 from sagxl.catalog.book import build_workbook
 from sagxl.catalog.published import published_events, published_grid
 from sagxl.locate.event import Event
@@ -16,7 +17,9 @@ EXAMPLES = (*_CONFIRMED, "khok-yae")
 
 def build_example(name: str) -> bytes:
     if name not in EXAMPLES:
-        raise InputError(Problem("", f"there is no example '{name}'", suggest(name, EXAMPLES)))
+        if name in (others := study_examples()):
+            return others[name]()
+        raise InputError(Problem("", f"there is no example '{name}'", suggest(name, (*EXAMPLES, *others))))
     station_sheet = parse_station_sheet(published_grid(name))
     events = published_events(name, station_sheet.station)
     shown = next((row for row in events if row.name == _CONFIRMED[name]), _SIMULATED)

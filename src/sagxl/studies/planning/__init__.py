@@ -1,0 +1,1 @@
+"""Reliability by Monte Carlo, and where capacitors pay for themselves."""
