@@ -132,7 +132,7 @@ def test_statistics_follow_the_log(book):
     assert rows(book, "STATISTICS_TYPES")[1][:2] == ["B", 7]
     months = rows(book, "STATISTICS_MONTHS")
     assert (months[0], months[-1][0]) == (["2010-01", 1], "and 18 more")
-    assert book["STATISTICS_NOTE"].startswith("Check the log: the voltage of entry 30")
+    assert book["STATISTICS_NOTE"].startswith("Check the log: row 34 cannot be read")
 
 
 @opened("blank")
@@ -184,7 +184,7 @@ def test_a_station_in_miles_shows_them_beside_its_tables():
     station = (EXAMPLES / "khok-yae.csv").read_text().replace("Length (km)", "Length (mi)")
     events = "Va,Vb,Vc,Line,Found at (mi)\n0.51,1.01,1.15,Feeder 1,5"
     saved = load(workbook_for(station, events, example="khok-yae"))
-    assert [saved["Statistics"][cell].value for cell in ("F23", "G23", "J23", "I36")] == [
+    assert [saved["Statistics"][cell].value for cell in ("F27", "G27", "J27", "I40")] == [
         8,
         9,
         "4.97 to 5.59 mi",

@@ -37,8 +37,9 @@ def add_commands(commands: Commands) -> None:
     form.add_argument("--json", action="store_true", help="print JSON")
     form.add_argument("--csv", action="store_true", help="print CSV")
     parser.add_argument("-o", "--output", type=Path, metavar="OUT.xlsx", help="write a workbook with these events")
+    parser.add_argument("--map", type=Path, metavar="OUT.kml", help="write the places as KML, or to OUT.geojson")
     parser.add_argument("--values-only", action="store_true", help="no formulas in it, for readers without the add-in")
-    parser.add_argument("--force", action="store_true", help="replace OUT.xlsx if it exists")
+    parser.add_argument("--force", action="store_true", help="replace an output file that exists")
     parser.set_defaults(run=_run)
 
 
@@ -52,6 +53,10 @@ def _run(args: argparse.Namespace) -> int:
     sheet = read_station_sheet(args.station)
     for warning in sheet.warnings:
         warn(f"Warning: {warning}")
+    if args.map:
+        from sagxl.tables.maps.writer import check_map, write_map
+
+        check_map(args.map, sheet.station, force=args.force, inputs=(args.station, *args.events))
     locator = Locator(sheet.station)
     overrides = _overrides(args, locator)
     read, bad_files = _read_rows(args, sheet.station)
@@ -84,6 +89,11 @@ def _run(args: argparse.Namespace) -> int:
     except BrokenPipeError:
         # The workbook is still wanted when the reader of the output has had enough.
         stop_printing()
+    if args.map and (answers or not bad_files):
+        named = [(each.row.name or f"row {each.row.row}", each.location) for each in answers if each.location]
+        for warning in write_map(args.map, locator.network, named)[:_MOST_MESSAGES]:
+            warn(f"Warning: {warning}")
+        warn(f"Wrote {args.map}")
     if args.output and (answers or not bad_files):
         from sagxl.catalog.book import build_workbook
 

@@ -6,7 +6,7 @@ import pytest
 from support.khok_yae import EXAMPLES
 
 from sagxl.catalog.functions import FUNCTIONS
-from sagxl.studies.statistics.functions import MOST_POINTS
+from sagxl.studies.statistics.summary import MOST_POINTS
 from sagxl.tables.cells import CellError
 
 SAGSTATS, SAGVERDICT = FUNCTIONS["SAGSTATS"], FUNCTIONS["SAGVERDICT"]
@@ -95,10 +95,10 @@ def test_the_note_accounts_for_every_row_that_is_left_out():
         "duration of entry 1 cannot",
         "time of entry 1 cannot",
         "2 sags in 1 month",
-        "below 0.9 pu: 1",
-        "no month: 1",
-        "no verdict: 1",
-        "by line: 1",
+        "1 row has no voltage below 0.9 pu",
+        "1 sag has no time, and is in no month",
+        "1 sag has no duration, and so no verdict",
+        "1 sag has no line, and is left out of the tables by line",
     ):
         assert words in note
 

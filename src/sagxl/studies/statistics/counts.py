@@ -36,6 +36,11 @@ class LoggedSag(NamedTuple):
         return (self.lowest_pu, self.duration_s), *self.others
 
     @property
+    def miss_km(self) -> float | None:
+        """By how much the located place was too far."""
+        return None if self.distance_km is None or self.found_km is None else self.distance_km - self.found_km
+
+    @property
     def place_km(self) -> float | None:
         return self.distance_km if self.found_km is None else self.found_km
 
