@@ -27,6 +27,18 @@ def build_workbook(
 
     Locate opens on `shown`, or else on the latest event. `example` fills in that example's studies.
     """
+    return lay_out(station_sheet, events, values_only=values_only, shown=shown, example=example).finish()
+
+
+def lay_out(
+    station_sheet: StationSheet | None,
+    events: Sequence[EventRow],
+    *,
+    values_only: bool,
+    shown: EventRow | None = None,
+    example: str | None = None,
+) -> Book:
+    """The workbook before it is calculated, so that an older one's inputs can still be put in."""
     station = station_sheet.station if station_sheet else None
     book = Book(
         f"sagxl: {station.name}"[:255] if station and station.name else "sagxl", FUNCTIONS, values_only=values_only
@@ -39,4 +51,4 @@ def build_workbook(
     for study in study_modules("sheet"):
         study.add_sheet(book, example)
     add_help_sheet(book)
-    return book.finish()
+    return book

@@ -71,7 +71,8 @@ class Workbook:
             defined = reader.parser.defined_names.definedName if reader.parser.defined_names else ()
             self._defined = {each.name.upper(): each.value for each in defined if each.localSheetId is None}
             # Programs that cannot calculate save 0 for every formula, and ask Excel to calculate on opening.
-            book = reader.archive.read(reader.parser.workbook_part_name)
+            self._book_part: str = reader.parser.workbook_part_name
+            book = reader.archive.read(self._book_part)
             self._zeros_are_stand_ins = bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', book))
         if not self._parts or len(set(self._parts.values())) < len(self._parts):
             raise InputError(Problem(where, "the workbook's sheets cannot be read", SAVE_AS_XLSX))
@@ -89,7 +90,7 @@ class Workbook:
     def sheet(self, name: str) -> Grid:
         """The sheet's cells from A1. A percentage or a time of day comes as text, such as `45%`."""
         with as_input_error(self._where), self._archive.open(self._parts[name]) as source:
-            return _SheetParser(f"{self._where}, sheet {name}", self._cell).parse(source)
+            return SheetParser(f"{self._where}, sheet {name}", self._cell).parse(source)
 
     def _cell(self, attributes: dict[str, str], text: str | None, has_formula: bool) -> Cell:
         kind = attributes.get("t", "n")
@@ -116,7 +117,7 @@ class Workbook:
         return value
 
 
-class _SheetParser:
+class SheetParser:
     """Collects rows by the cells' own addresses, since the size that a sheet declares is often wrong."""
 
     def __init__(self, where: str, convert: Callable[[dict[str, str], str | None, bool], Cell]) -> None:

@@ -43,7 +43,9 @@ class CalculatedWorksheet(Worksheet):  # type: ignore[misc]
         kind, text = _stored(value)
         style = cell.format._get_xf_index()
         formula = _formula_element(entered, row, column) if entered else ""
-        self.fh.write(f'<c r="{xl_rowcol_to_cell(row, column)}" s="{style}"{kind}>{formula}<v>{text}</v></c>')
+        # A user's formula may come with no saved result.
+        kind, saved = ("", "") if formula and value is CellError.UNCALCULATED else (kind, f"<v>{text}</v>")
+        self.fh.write(f'<c r="{xl_rowcol_to_cell(row, column)}" s="{style}"{kind}>{formula}{saved}</c>')
 
     def _xml_start_tag_unencoded(self, tag: str, attributes: Sequence[tuple[str, Any]] = ()) -> None:
         if tag == "row" and attributes[0][1] - 1 in self.fitted_rows:

@@ -18,10 +18,10 @@ from sagxl.workbook.kit.cell_xml import CalculatedWorksheet
 from sagxl.workbook.kit.formulas import LAST_ROW, Area, Assumed, Formula
 from sagxl.workbook.kit.styles import CELL, HEADER, NOTE, TEXT, TIME_FORMAT, TITLE, Style
 
-__all__ = ["FORMAT_VERSION", "LAST_ROW", "Book", "Sheet", "letter"]
+__all__ = ["FORMAT_VERSION", "LAST_ROW", "WORKINGS", "Book", "Sheet", "letter"]
 
 FORMAT_VERSION = 2
-_WORKINGS = "Workings"
+WORKINGS = "Workings"
 _EPOCH = datetime(1899, 12, 30)
 _A4 = 9
 _SMALL_LETTER_PX, _SMALL_LINE_PX, _MOST_LINES = 5.5, 15, 12
@@ -48,7 +48,7 @@ class Book:
     def __init__(
         self, title: str, functions: Mapping[str, Function] | None = None, *, values_only: bool = False
     ) -> None:
-        self._functions = functions or {}
+        self.functions = functions or {}
         self.values_only = values_only
         self._file = io.BytesIO()
         self.raw = xlsxwriter.Workbook(self._file, {"in_memory": True})
@@ -60,23 +60,23 @@ class Book:
         self.raw.calc_on_load = False
         self.raw.set_calc_mode("auto", calc_id=191029)
         self.raw.set_size(2400, 1400)
-        self._sheets: dict[str, Sheet] = {}
-        self._names: dict[str, Formula] = {}
+        self.sheets: dict[str, Sheet] = {}
+        self.names: dict[str, Formula] = {}
         self._formats: dict[Style, Any] = {}
         self._workings: list[tuple[str, Entered]] = []
 
     def add_sheet(self, name: str, widths: Sequence[float] = ()) -> "Sheet":
         """The next sheet, with its columns' widths in characters. `name` is ours, never a user's text."""
-        self._sheets[name] = sheet = Sheet(self, name, widths)
+        self.sheets[name] = sheet = Sheet(self, name, widths)
         return sheet
 
     def define(self, name: str, formula: str) -> None:
         """A name for the whole workbook. `Sheet.define` is shorter for a range."""
-        self._names[name] = Formula(formula)
+        self.names[name] = Formula(formula)
 
     def define_default(self, name: str, formula: str) -> None:
         """What a name means unless another sheet defines it."""
-        self._names.setdefault(name, Formula(formula))
+        self.names.setdefault(name, Formula(formula))
 
     def name_result(self, name: str, formula: str) -> None:
         """Name one value, calculated once on the hidden sheet however many cells use it."""
@@ -102,7 +102,7 @@ class Book:
         left = self._workings[-1][1].area.right + 1 if self._workings else 0
         area = Area(None, 1, left, rows, left + columns - 1)
         self._workings.append((label, Entered(formula, area, is_array)))
-        return area.pinned(_WORKINGS)
+        return area.pinned(WORKINGS)
 
     def format(self, style: Style) -> Any:
         if style not in self._formats:
@@ -112,17 +112,17 @@ class Book:
     def finish(self) -> bytes:
         """Calculate every formula, and return the .xlsx file."""
         if self._workings:
-            hidden = self.add_sheet(_WORKINGS)
+            hidden = self.add_sheet(WORKINGS)
             hidden.raw.hide()
             for label, entered in self._workings:
                 hidden.put(entered.area.cell(-1, 0), label, TEXT.but(bold=True))
                 hidden.enter(entered, TEXT)
         calculation = Calculation(
-            {name: sheet.contents for name, sheet in self._sheets.items()}, self._names, self._functions
+            {name: sheet.contents for name, sheet in self.sheets.items()}, self.names, self.functions
         )
-        for sheet in self._sheets.values():
+        for sheet in self.sheets.values():
             sheet.write_out(calculation)
-        for name, formula in self._names.items():
+        for name, formula in self.names.items():
             self.raw.define_name(name, formula.text())
         self.raw.close()
         return self._file.getvalue()
@@ -135,7 +135,7 @@ class Sheet:
         self.book, self.name = book, name
         self.raw = book.raw.add_worksheet(name, worksheet_class=CalculatedWorksheet)
         self.contents: Contents = {}
-        self._styles: dict[tuple[int, int], Style] = {}
+        self.styles: dict[tuple[int, int], Style] = {}
         self._wrapped: list[tuple[Area, int]] = []
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
@@ -180,7 +180,7 @@ class Sheet:
         area = _area(where)
         for row in range(area.top, area.bottom + 1):
             for column in range(area.left, area.right + 1):
-                self._styles[row, column] = style
+                self.styles[row, column] = style
 
     def formula(self, where: Where, formula: str, style: Style = TEXT) -> None:
         """An ordinary formula. A range of several cells is merged."""
@@ -200,7 +200,7 @@ class Sheet:
         for across, column in enumerate(range(area.left, area.right + 1)):
             style = styles if isinstance(styles, Style) else styles[across]
             for row in range(area.top, area.bottom + 1):
-                self.contents[row, column], self._styles[row, column] = entered, style
+                self.contents[row, column], self.styles[row, column] = entered, style
 
     def table(self, where: Where, call: str, styles: Style | Sequence[Style] = CELL) -> None:
         """The rows that a function returns, with blanks below them. The last row says so if there are more."""
@@ -243,7 +243,7 @@ class Sheet:
         for row, count in lines.items():
             self.raw.set_row_pixels(row, min(count, _MOST_LINES) * _SMALL_LINE_PX + 3)
         self.raw.fitted_rows = set(lines)
-        for (row, column), style in self._styles.items():
+        for (row, column), style in self.styles.items():
             content, cell_format = self.contents.get((row, column)), self.book.format(style)
             value = calculation.value(self.name, row, column)
             if isinstance(content, Entered) and not self.book.values_only:
@@ -264,4 +264,4 @@ class Sheet:
         return area
 
     def _set(self, area: Area, content: Cell | Entered, style: Style) -> None:
-        self.contents[area.top, area.left], self._styles[area.top, area.left] = content, style
+        self.contents[area.top, area.left], self.styles[area.top, area.left] = content, style
