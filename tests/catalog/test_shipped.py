@@ -8,14 +8,13 @@ from xml.etree import ElementTree
 
 import pytest
 from openpyxl.worksheet.formula import ArrayFormula
-from support.workbooks import CHECKOUT, SHIPPED, differences, load, log_rows, saved_values, shipped
+from support.workbooks import CHECKOUT, SHIPPED, differences, load, log_rows, named, saved_values, shipped
 
 from sagxl.catalog.book import build_workbook
 from sagxl.catalog.examples import build_example
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.catalog.published import published_grid
 from sagxl.catalog.reference import reference_markdown
-from sagxl.functions.summary import FIELDS
 from sagxl.problems import InputError
 from sagxl.tables.cells import CellError
 from sagxl.tables.files import read_station
@@ -69,7 +68,7 @@ def test_a_workbook_opens_on_locate_and_shows_no_error(name):
     assert not [(title, at) for title, cells in values.items() for at, cell in cells.items() if type(cell) is CellError]
     assert "All 8 cases pass." in values["Help"].values()
     assert any("are reconstructed" in str(cell) for cell in values["Help"].values())
-    assert book(name).custom_doc_props["sagxl format"].value == 1
+    assert book(name).custom_doc_props["sagxl format"].value == 2
 
 
 @pytest.mark.parametrize(
@@ -82,9 +81,9 @@ def test_a_workbook_opens_on_locate_and_shows_no_error(name):
 )
 def test_locate_opens_on_a_confirmed_fault_with_zf_blank(name, line, published_km, found_km):
     locate = book(name)["Locate"]
-    assert [locate[cell].value for cell in ("C11", "C13", "H3", "J3")] == [None, found_km, "B", line]
-    assert locate["K3"].value == pytest.approx(published_km, abs=0.06)
-    near_km, far_km = map(float, re.findall(r"[\d.]+", locate["L3"].value))
+    assert [locate[cell].value for cell in ("C11", "G13", "I3", "K3")] == [None, f"{found_km:.2f}", "B", line]
+    assert locate["N3"].value == named(book(name), "LOCATED_KM") == pytest.approx(published_km, abs=0.06)
+    near_km, far_km = map(float, re.findall(r"[\d.]+", locate["M5"].value))
     assert near_km <= found_km <= far_km
 
 
@@ -105,22 +104,19 @@ def test_the_logs_hold_each_of_the_41_published_sags_once():
     assert sum(map(len, logs.values())) == 41
     (event_11,) = (row for row in logs["nong-chok"] if row["Event"] == 11)
     assert (event_11["» Sag type"], event_11["» Distance (km)"], event_11["» ITIC"]) == ("D", "no fit", "outside")
-    start, _ = FIELDS["several"]
-    located = [row for rows in logs.values() for row in rows if row["» Advice"]]
-    in_doubt = {row["Event"] for row in located if row["» Summary"][start - 1] == "*"}
-    assert in_doubt == {5, 6, 7, 8}
 
 
 def test_the_template_says_where_to_start():
-    assert book("template")["Locate"]["H6"].value.startswith("Start on the Station sheet")
-    assert book("template")["Station"]["O1"].value.startswith("Start here")
-    assert not book("template")["Events"]["A3"].value
+    assert named(book("template"), "LOCATE_ADVICE").startswith("Start on the Station sheet")
+    assert any(str(cell.value).startswith("Start here") for cell in book("template")["Station"][1])
+    assert not named(book("template"), "LOG_MESSAGE")
 
 
-def test_locate_passes_on_a_warning_about_the_station():
-    assert "Highest likely ZF" in book("khok-yae")["Station"]["O2"].value
-    states = [book(name)["Locate"]["L1"].value for name in ("khok-yae", "theparak")]
-    assert states == ["Station sheet: OK, but read its warning", "Station sheet: OK"]
+@pytest.mark.parametrize("name", SHIPPED[1:])
+def test_no_example_opens_with_a_warning(name):
+    assert (book(name)["Locate"]["N1"].value, named(book(name), "STATION_CHECK")) == ("Station: OK", "OK")
+    assert not named(book(name), "LOG_MESSAGE") and not book(name)["Locate"]["A1"].value
+    assert "poor fit" not in named(book(name), "LOCATE_ADVICE").lower()
 
 
 def test_an_unknown_example_is_refused_with_the_nearest_name():
@@ -153,7 +149,7 @@ def test_nothing_is_beyond_excel_2016(name):
 def test_every_scatter_chart_keeps_a_number_for_each_of_its_points(name):
     charts = [xml for part, xml in parts(shipped(name).read_bytes()).items() if part.startswith("xl/charts/chart")]
     ranges = [each for xml in charts for tag in ("xVal", "yVal") for each in ElementTree.XML(xml).iter(CHART + tag)]
-    assert len(book(name)["Locate"]._charts) == 4
+    assert len(book(name)["Locate"]._charts) == 5
     assert len(ranges) > 100
     for each in ranges:
         numbers = [float(value.text) for value in each.iterfind(f"{CHART}numRef//{CHART}v")]

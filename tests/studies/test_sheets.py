@@ -103,7 +103,7 @@ def test_grounding_follows_the_resistor_the_producer_and_the_station(book):
 @opened("nong-chok")
 def test_buses_follow_the_located_fault_or_a_typed_one(book):
     enter(book, "Buses", {"Fault": "located"})
-    lowest_pu = min(row[0] for row in book.read("Locate!C4:C6"))
+    lowest_pu = min(float(row[0]) for row in book.read("Locate!G4:G6"))
     for zf_ohm in (0, 2):
         book["Locate!C11"] = zf_ohm
         assert f"at {book['LOCATED_KM']:.2f} km on {book['LOCATED_LINE']}" in book["BUSES_NOTE"]

@@ -29,6 +29,12 @@ def load(content, *, formulas=False, quick=False):
     return openpyxl.load_workbook(io.BytesIO(content), data_only=not formulas, read_only=quick)
 
 
+def named(book, name):
+    """The saved value of a defined name's first cell."""
+    sheet, cells = next(book.defined_names[name].destinations)
+    return book[sheet][cells.partition(":")[0]].value
+
+
 def saved_values(book):
     """Every cell that is not blank, by sheet and by row and column from 1, as Calc's harness would give it."""
     return {

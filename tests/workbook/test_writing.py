@@ -4,7 +4,7 @@ import csv
 import io
 
 import pytest
-from support.workbooks import CHECKOUT, differences, load, log_rows, random_station, saved_values, workbook_for
+from support.workbooks import CHECKOUT, differences, load, log_rows, named, random_station, saved_values, workbook_for
 
 from sagxl.catalog.book import build_workbook
 from sagxl.catalog.functions import FUNCTIONS
@@ -48,8 +48,8 @@ def test_the_log_finds_opendss_faults_on_a_ring_from_phasors_and_currents():
         assert row["» Patrol from (km)"] <= true_km <= row["» Patrol to (km)"]
         assert row["» Fitted ZF (ohm)"] == pytest.approx(float(row["True ZF (ohm)"]), abs=0.05)
     locate = load(content)["Locate"]
-    assert locate["K3"].value == pytest.approx(rows[-1]["» Distance (km)"])
-    assert (locate["M3"].value, locate["M5"].value) == (pytest.approx(rows[-1]["» Fitted ZF (ohm)"]), "fitted")
+    assert locate["N3"].value == pytest.approx(rows[-1]["» Distance (km)"])
+    assert (locate["N2"].value, locate["N5"].value) == (f"At ZF = {rows[-1]['» Fitted ZF (ohm)']:.2f} ohm", "ZF fitted")
 
 
 def test_bad_rows_and_other_columns_are_kept_and_text_stays_text(untidy):
@@ -58,7 +58,7 @@ def test_bad_rows_and_other_columns_are_kept_and_text_stays_text(untidy):
     assert (text["Va (pu)"][:3], text["Time"], text["» Distance (km)"]) == ("abc", "yesterday", "?")
     assert "is not a number" in text["» Advice"]
     assert "row 3" in text["» Problem when read"].lower()
-    assert (unknown["» Sag type"], unknown["» Distance (km)"]) == ("B", "?")
+    assert (unknown["» Fault type"], unknown["» Distance (km)"]) == ("?", "?")
     assert "Did you mean 'Mill line'?" in unknown["» Advice"]
     assert (no_sag["Event"], no_sag["» Sag type"], no_sag["» Distance (km)"]) == ("007", "none", None)
     as_written = {cell.value: cell.data_type for cell in load(untidy, formulas=True)["Events"][5]}
@@ -108,8 +108,8 @@ def test_a_large_meshed_station_in_miles_shows_both_units(tmp_path):
     assert [row[f"» {header}"] for header in ("Distance (km)", "Distance (mi)", "Implied ZF (ohm)")] == pytest.approx(
         [distance_km, distance_km / 1.609344, zf_ohm]
     )
-    assert (row["Found at (mi)"], locate["B13"].value, locate["C13"].value) == (0.25, "Found at (mi)", 0.25)
-    assert (locate["K5"].value, locate["E13"].value) == (
+    assert (row["Found at (mi)"], locate["B13"].value, locate["G13"].value) == (0.25, "Found at (mi)", "0.25")
+    assert (locate["N5"].value.partition(",")[0], locate["E13"].value) == (
         f"{distance_km / 1.609344:.2f} mi",
         f"implies ZF = {zf_ohm:.2f} ohm",
     )
@@ -122,7 +122,7 @@ def test_voltages_between_lines_never_stand_under_va_vb_and_vc():
     event = Event(0.9, 0.45, 0.9, line="TPT794", connection="line")
     content = build_workbook(station, [EventRow(1, "a", event=event)], values_only=True)
     (row,) = log_of(content)
-    assert (row["Va (pu)"], row["Lowest (pu)"], load(content)["Locate"]["C4"].value) == (None, 0.45, None)
+    assert (row["Va (pu)"], row["Lowest (pu)"], named(load(content), "LOCATED_KM")) == (None, 0.45, None)
     assert row["From line-to-line voltages"] == Locator(station.station).locate(event).note
 
 
