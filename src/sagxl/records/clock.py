@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sagxl.arrays import Floats
+from sagxl.arrays import Bools, Floats
 from sagxl.problems import InputError, Problem
 from sagxl.records.recording import check_size
 
@@ -10,6 +10,7 @@ from sagxl.records.recording import check_size
 LONGEST_WAVEFORM_STEP_S = 0.0051
 # About an eighth of a cycle, which a spline still follows.
 _LONGEST_BRIDGE_S = 0.0026
+_FEWEST_WAVEFORM_SAMPLES = 50
 # No instrument reads this much, and its square would overflow further on.
 _LARGEST_VALUE = 1e12
 
@@ -27,10 +28,13 @@ class Clock:
             raise InputError(Problem(where, what, "the file may be damaged, or its times rounded: export it again"))
         self.taken_s = stamps_s if even is None else even
         self._grid_s = self.taken_s
-        if even is None and len(steps) and np.median(steps) <= LONGEST_WAVEFORM_STEP_S:
-            # Some recorders end with minutes of slow samples, which hold no waveform.
-            span_s = stamps_s[np.flatnonzero(steps <= LONGEST_WAVEFORM_STEP_S)[-1] + 1] - stamps_s[0]
-            step_s = max(float(np.percentile(steps, 10)), 1e-9)
+        self._in_waveform: Bools | bool = True
+        fast = steps <= LONGEST_WAVEFORM_STEP_S
+        if even is None and len(steps) and (fast.mean() >= 0.5 or fast.sum() >= _FEWEST_WAVEFORM_SAMPLES):
+            # Between and after faults, recorders keep slow samples. These hold no waveform, and are often RMS values.
+            self._in_waveform = np.append(fast, True) & np.append(True, fast)
+            span_s = stamps_s[np.flatnonzero(fast)[-1] + 1] - stamps_s[0]
+            step_s = max(float(np.percentile(steps[fast], 10)), 1e-9)
             check_size(span_s / step_s, channels, where)
             self._grid_s = np.linspace(stamps_s[0], stamps_s[0] + span_s, round(span_s / step_s) + 1)
         self.time_s: Floats = self._grid_s - self._grid_s[0]
@@ -39,11 +43,13 @@ class Clock:
         """The values on this clock, with short gaps bridged and long ones NaN. `taken_s` is a channel's own time."""
         taken_s = self.taken_s if taken_s is None else taken_s
         known = np.abs(values) < _LARGEST_VALUE
+        if len(values) == len(self.taken_s):
+            known &= self._in_waveform
         if known.all() and np.array_equal(taken_s, self._grid_s):
             return values
         if known.sum() < 2:
             return np.full(len(self._grid_s), np.nan)
-        usual_step_s = float(np.median(np.diff(taken_s)))
+        usual_step_s = float(np.median(np.diff(taken_s if self._in_waveform is True else taken_s[known])))
         taken_s, values = taken_s[known], values[known]
         if usual_step_s > LONGEST_WAVEFORM_STEP_S:
             return np.asarray(np.interp(self._grid_s, taken_s, values))

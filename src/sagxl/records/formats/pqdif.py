@@ -1,6 +1,6 @@
 """The logical layer of PQDIF (IEEE 1159.3): each observation that holds waveforms or fast RMS values is a Recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -8,8 +8,11 @@ import numpy as np
 from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem
 from sagxl.records.clock import Clock
+from sagxl.records.formats.code_pages import decode_names
+from sagxl.records.formats.joining import joined
 from sagxl.records.formats.pqdif_structure import Collection, Unreadable, records, tag
-from sagxl.records.recording import LONGEST_RMS_STEP_S, MOST_SAMPLES, MOST_VALUES, Channel, Recording, Unit, check_size
+from sagxl.records.recording import LONGEST_RMS_STEP_S, MOST_SAMPLES, MOST_VALUES, Channel, Recording, check_size
+from sagxl.records.units import Unit
 
 _DATA_SOURCE = tag("89738619-f1c3-11cf-9d89-0080c72e70a3")
 _SETTINGS = tag("b48d858c-f5f5-11cf-9d89-0080c72e70a3")
@@ -56,7 +59,12 @@ _QUANTITIES = {1: "V", 2: "I"}
 _UNIT_CODES: dict[int | None, tuple[Unit, float]] = {6: ("V", 1.0), 7: ("A", 1.0), 19: ("pu", 0.01), 20: ("pu", 1.0)}
 _DAY_ZERO = datetime(1899, 12, 30)
 _MOST_SHARES = 8
-# A log that is slower than this is a trend, in which a fault does not show.
+_SECONDARY_V, _SECONDARY_A = 300.0, 10.0
+_EXPORT_AGAIN = "export the events from the meter again"
+
+
+class _BadSeries(Exception):
+    """What is wrong with one series, as a clause. The rest of the file is still good."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,27 +74,41 @@ class _Track:
     waveform: bool
 
 
-def parse_pqdif(data: bytes, where: str) -> list[Recording]:
-    """The file's recordings, each named after its observation's number. Slow trends are left out."""
+def parse_pqdif(data: bytes, where: str) -> list[Recording | InputError]:
+    """The file's recordings, each named after its first observation's number. Slow trends are left out.
+
+    An observation that cannot be read is there as its error.
+    """
     reader = _Reader()
-    recordings = []
+    found: list[Recording | InputError] = []
     number = 0
     try:
         with np.errstate(all="ignore"):
             for kind, body in records(data):
-                if kind == _DATA_SOURCE:
-                    reader.define(body)
-                elif kind == _SETTINGS:
-                    reader.set_up(body)
-                elif kind == _OBSERVATION:
-                    number += 1
-                    recordings += reader.observe(body, f"{where}#{number}")
+                number += kind == _OBSERVATION
+                try:
+                    if isinstance(body, Unreadable):
+                        if kind in (_DATA_SOURCE, _SETTINGS):
+                            raise body
+                        if kind == _OBSERVATION:
+                            raise InputError(Problem(f"{where}#{number}", str(body), _EXPORT_AGAIN))
+                    elif kind == _DATA_SOURCE:
+                        reader.define(body)
+                    elif kind == _SETTINGS:
+                        reader.set_up(body)
+                    elif kind == _OBSERVATION:
+                        found += reader.observe(body, f"{where}#{number}")
+                except InputError as error:
+                    found.append(error)
     except Unreadable as error:
-        raise InputError(Problem(where, str(error), "export the events from the meter again")) from None
-    if not recordings:
+        raise InputError(Problem(where, str(error), _EXPORT_AGAIN)) from None
+    if not found:
         what = f"none of its {number} observations holds waveforms, or RMS values cycle by cycle"
         raise InputError(Problem(where, what, "export the meter's events, with their waveforms"))
-    return recordings
+    errors = [each for each in found if isinstance(each, InputError)]
+    if len(errors) == len(found):
+        raise errors[0]
+    return [*joined([each for each in found if isinstance(each, Recording)]), *errors]
 
 
 class _Reader:
@@ -94,7 +116,7 @@ class _Reader:
 
     def __init__(self) -> None:
         self._definitions: list[tuple[Collection, list[Collection]]] = []
-        self._ratios: dict[int | None, float] = {}
+        self._ratios: dict[int | None, tuple[float, float]] = {}
         self._frequency_hz = 0.0
         self._values_left = 2 * MOST_VALUES
 
@@ -104,7 +126,7 @@ class _Reader:
     def set_up(self, settings: Collection) -> None:
         self._frequency_hz = settings.number(_NOMINAL_FREQUENCY, 0.0)
         self._ratios = {
-            each.index(_DEFINITION_INDEX): each.number(_SYSTEM_SIDE, 1.0) / (each.number(_MONITOR_SIDE, 1.0) or 1.0)
+            each.index(_DEFINITION_INDEX): (each.number(_SYSTEM_SIDE, 0.0), each.number(_MONITOR_SIDE, 0.0))
             for each in (settings.members(_CHANNEL_SETTINGS) if settings.index(_USE_TRANSDUCER) else ())
         }
 
@@ -112,11 +134,18 @@ class _Reader:
         instances = observation.members(_CHANNELS)
         series = [each.members(_SERIES) for each in instances]
         start = observation.array(_START)[:1]
-        found = [self._track(each, own, series, start) for each, own in zip(instances, series, strict=True)]
-        tracks = [track for track in found if track]
+        tracks, flaws = [], []
+        for each, own in zip(instances, series, strict=True):
+            try:
+                tracks += filter(None, [self._track(each, own, series, start)])
+            except _BadSeries as flaw:
+                flaws.append(f"{self._name(each)} {flaw}")
         waveforms = any(track.waveform and track.channel.unit != "A" for track in tracks)
+        waveforms |= all(track.waveform for track in tracks)
         tracks = [track for track in tracks if track.waveform == waveforms]
         if not tracks:
+            if flaws:
+                raise InputError(Problem(where, f"{flaws[0]}, so it is damaged", _EXPORT_AGAIN))
             return []
         leader = next((track for track in tracks if track.channel.unit != "A"), tracks[0])
         clock = Clock(leader.time_s, len(tracks), where)
@@ -124,17 +153,22 @@ class _Reader:
         self._spend(len(clock.time_s) * len(tracks))
         channels = []
         for track in tracks:
-            same = np.array_equal(track.time_s, leader.time_s)
-            values = clock.place(track.channel.values, None if same else Clock(track.time_s, 1, where).taken_s)
-            channels.append(Channel(track.channel.name, values, track.channel.unit, track.channel.phase))
-        return [Recording(where, clock.time_s, tuple(channels), start=_moment(start, float(leader.time_s[0])))]
+            taken_s = None if np.array_equal(track.time_s, leader.time_s) else Clock(track.time_s, 1, where).taken_s
+            channels.append(replace(track.channel, values=clock.place(track.channel.values, taken_s)))
+        notes = tuple(f"{flaw[0].upper()}{flaw[1:]}, and is left out." for flaw in flaws[:6])
+        return [Recording(where, clock.time_s, tuple(channels), (), _moment(start, float(leader.time_s[0])), notes)]
+
+    def _name(self, instance: Collection) -> str:
+        index = instance.index(_DEFINITION_INDEX)
+        known = index is not None and 0 <= index < len(self._definitions)
+        return f"channel {(known and _text(self._definitions[index or 0][0].array(_CHANNEL_NAME))) or index}"
 
     def _track(
         self, instance: Collection, own: list[Collection], series: list[list[Collection]], start: np.ndarray
     ) -> _Track | None:
         index = instance.index(_DEFINITION_INDEX)
         if index is None or not 0 <= index < len(self._definitions):
-            raise Unreadable("an observation uses a channel that is not defined, so the file is damaged")
+            raise _BadSeries("is not defined")
         definition, described = self._definitions[index]
         quantity, phase = _QUANTITIES.get(definition.index(_MEASURED) or 0), _PHASES.get(definition.index(_PHASE) or 0)
         by_type = {each.guid(_VALUE_TYPE): (each, stored) for each, stored in zip(described, own, strict=False)}
@@ -147,18 +181,25 @@ class _Reader:
         time_s = self._values(*by_type[_TIME], series, start)
         if by_type[_TIME][0].index(_UNITS) == _CYCLES:
             if not self._frequency_hz > 0:
-                raise Unreadable("its times are in cycles, but it states no frequency")
+                raise _BadSeries("has its times in cycles, with no frequency")
             time_s = time_s / self._frequency_hz
         if len(time_s) < 2 or (not waveform and np.median(np.diff(time_s)) > LONGEST_RMS_STEP_S):
             return None
         values = self._values(*reading, series, start)
         if len(values) != len(time_s):
-            raise Unreadable(f"a channel has {len(values):,} values for {len(time_s):,} times, so the file is damaged")
+            raise _BadSeries(f"has {len(values):,} values for {len(time_s):,} times")
+        if not (np.diff(time_s) >= 0).all() or not time_s[-1] > time_s[0]:
+            raise _BadSeries("has times that do not advance")
         unit, factor = _UNIT_CODES.get(reading[0].index(_UNITS), ("", 1.0))
-        if unit != "pu":
-            factor *= self._ratios.get(index, 1.0)
+        system_side, monitor_side = self._ratios.get(index, (0.0, 0.0))
+        if unit != "pu" and system_side > 0 and monitor_side > 0:
+            factor *= system_side / monitor_side
+        elif unit != "pu" and system_side > 0:
+            # Half a ratio is a multiplier to some meters, and only a rating to others. Secondary values are small.
+            small = np.nanmedian(np.abs(values)) < (_SECONDARY_A if quantity == "I" else _SECONDARY_V)
+            factor *= system_side if small else 1
         if quantity == "I" and unit != "A":
-            unit = "other"
+            unit = "other" if unit else "A"
         name = _text(definition.array(_CHANNEL_NAME)) or f"{quantity}{phase or index}"
         return _Track(Channel(name, values * factor, unit, phase or ""), time_s, waveform)
 
@@ -169,7 +210,7 @@ class _Reader:
         while (channel := stored.index(_SHARED_CHANNEL)) is not None:
             position = stored.index(_SHARED_SERIES) or 0
             if not (0 <= channel < len(series) and 0 <= position < len(series[channel])) or len(sharers) > _MOST_SHARES:
-                raise Unreadable("a series is shared with one that does not exist, so the file is damaged")
+                raise _BadSeries("shares a series that does not exist")
             stored = series[channel][position]
             sharers.append(stored)
         raw = stored.array(_VALUES)
@@ -179,7 +220,7 @@ class _Reader:
             days = raw["days"].astype(float) - origin["days"]
             return np.asarray(days * 86_400 + raw["seconds"] - origin["seconds"])
         if raw.dtype.kind not in "iuf":
-            raise Unreadable("a series does not hold numbers, so the file is damaged")
+            raise _BadSeries("does not hold numbers")
         values = raw.astype(float)
         storage = described.index(_STORAGE) or 0
         if storage & _INCREMENTS:
@@ -195,9 +236,9 @@ class _Reader:
         """From the number of rates, and then a count and a step for each."""
         counts, steps = packed[1::2], packed[2::2]
         if not len(packed) or not packed[0] == len(counts) == len(steps) or not (counts >= 0).all():
-            raise Unreadable("a series of increments is damaged")
+            raise _BadSeries("has increments that do not add up")
         if counts.sum() > MOST_SAMPLES:
-            raise Unreadable(f"a series holds more than {MOST_SAMPLES:,} samples")
+            raise _BadSeries(f"holds more than {MOST_SAMPLES:,} samples")
         self._spend(int(counts.sum()))
         each = np.repeat(steps, counts.astype(np.intp))
         return np.asarray(np.cumsum(each) - each)
@@ -210,8 +251,10 @@ class _Reader:
 
 
 def _text(characters: np.ndarray) -> str:
-    encoding = "utf-16-le" if characters.itemsize == 2 else "cp1252"
-    return " ".join(characters[:200].tobytes().decode(encoding, "replace").split("\0")[0].split())
+    data = characters[:200].tobytes()
+    if characters.itemsize == 2:
+        return " ".join(data.decode("utf-16-le", "replace").split("\0")[0].split())
+    return " ".join(decode_names(data.split(b"\0")[0].lstrip(b"\xff\xfe"), "").split())
 
 
 def _moment(stamp: np.ndarray, later_s: float) -> datetime | None:

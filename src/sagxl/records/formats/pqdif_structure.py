@@ -12,6 +12,7 @@ MOST_RECORD_BYTES = 256 * 2**20
 MOST_INFLATED_BYTES = 2**30
 MOST_ELEMENTS = 5_000_000
 MOST_NESTING = 16
+_MOST_COMPRESSION = 1032
 
 
 def tag(text: str) -> bytes:
@@ -45,6 +46,10 @@ class Unreadable(Exception):
     """What is wrong with the file, as a clause."""
 
 
+class _TooLarge(Unreadable):
+    """The file's allowance is spent, so nothing more of it is read."""
+
+
 @dataclass(frozen=True)
 class Collection:
     """Tagged children. A scalar is held as an array of one value."""
@@ -76,14 +81,20 @@ class Collection:
         return self.array(wanted)[:1].tobytes()
 
 
-def records(data: bytes) -> Iterator[tuple[bytes, Collection]]:
-    """Each record's type and body. The whole chain is checked before any body is unpacked."""
+def records(data: bytes) -> Iterator[tuple[bytes, Collection | Unreadable]]:
+    """Each record's type, and its body or what is wrong with it. The chain is checked before a body is unpacked."""
     parser = _Parser()
     compressed = False
     for number, (kind, body) in enumerate(_chain(data)):
         if not len(body):
             continue
-        root = parser.parse(parser.inflate(body) if compressed else body)
+        try:
+            root = parser.parse(parser.inflate(body) if compressed else body)
+        except Unreadable as error:
+            if number == 0 or isinstance(error, _TooLarge):
+                raise
+            yield kind, error
+            continue
         if number == 0 and root.index(_COMPRESSION_STYLE) and root.index(_COMPRESSION_ALGORITHM):
             if (root.index(_COMPRESSION_STYLE), root.index(_COMPRESSION_ALGORITHM)) != (_BY_RECORD, _ZLIB):
                 raise Unreadable("it is compressed in a way that the standard has withdrawn")
@@ -124,13 +135,15 @@ class _Parser:
         try:
             plain = inflater.decompress(body, most + 1)
         except zlib.error:
+            # What was unpacked before the damage is not known, so the most that it could be is counted.
+            self._bytes_left -= min(most, _MOST_COMPRESSION * len(body))
             raise Unreadable("a compressed record is damaged") from None
         if len(plain) > most:
             limits = f"{MOST_RECORD_BYTES >> 20} MB a record or {MOST_INFLATED_BYTES >> 20} MB in all"
-            raise Unreadable(f"it unpacks to more than {limits}")
+            raise _TooLarge(f"it unpacks to more than {limits}")
+        self._bytes_left -= len(plain)
         if not inflater.eof:
             raise Unreadable("a compressed record is cut short")
-        self._bytes_left -= len(plain)
         return memoryview(plain)
 
     def parse(self, body: memoryview) -> Collection:
@@ -150,7 +163,7 @@ class _Parser:
         if self._room < 0:
             raise Unreadable("a record lists more elements than it has room for, so the file is damaged")
         if self._elements_left < 0:
-            raise Unreadable(f"it holds more than {MOST_ELEMENTS:,} elements")
+            raise _TooLarge(f"it holds more than {MOST_ELEMENTS:,} elements")
         children: list[tuple[bytes, Collection | np.ndarray]] = []
         for at in range(position + _COUNT.size, position + _COUNT.size + count * _ELEMENT.size, _ELEMENT.size):
             found, kind, code, embedded, link = _ELEMENT.unpack_from(body, at)

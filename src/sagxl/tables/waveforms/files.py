@@ -1,7 +1,7 @@
 """Files and folders of recordings: which reader each needs, and their sags as rows of the event log."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.records.channels import three_phase_sets
+from sagxl.records.formats.cev import MOST_CEV_BYTES, is_cev, parse_cev
+from sagxl.records.formats.code_pages import decode_names
 from sagxl.records.formats.comtrade import companion, read_comtrade
 from sagxl.records.formats.pqdif import parse_pqdif
 from sagxl.records.recording import LONGEST_RMS_STEP_S, MOST_FILE_BYTES, Recording
@@ -20,10 +22,11 @@ from sagxl.tables.events.rows import EventRow
 from sagxl.tables.files import read_sheets
 from sagxl.tables.waveforms.layout import find_layout
 from sagxl.tables.waveforms.reader import head_of, parse_waveform, parse_waveform_text
-from sagxl.text import decode, read_bytes
+from sagxl.text import read_bytes
 
 _COMTRADE, _PQDIF, _WORKBOOKS = (".cfg", ".cff"), (".pqd", ".pqdif"), (".xlsx", ".xlsm")
-SUFFIXES = (*_COMTRADE, *_PQDIF, ".csv", ".tsv", ".txt", *_WORKBOOKS)
+_OWN_FORMATS = (*_COMTRADE, *_PQDIF, ".cev")
+SUFFIXES = (*_OWN_FORMATS, ".csv", ".tsv", ".txt", *_WORKBOOKS)
 # Headers that only a station, an event log or a Circuits table has.
 _OTHER_TABLES = frozenset(("event", "line", "duration", "zf", "foundat", "lowest", "vaangle", "meterbus", "role"))
 _OUR_SHEETS = frozenset(("events", "station", "circuits"))
@@ -31,11 +34,13 @@ _SERIAL = re.compile(r"\d{5,}(?:[.,]\d*)?")
 
 
 def is_recording(path: Path, rate_hz: float | None = None) -> bool:
-    """Whether this is a folder, COMTRADE, PQDIF or a table of samples, and not an Events table."""
+    """Whether this is a folder, COMTRADE, PQDIF, CEV or a table of samples, and not an Events table."""
     suffix = path.suffix.lower()
-    if path.is_dir() or suffix in (*_COMTRADE, *_PQDIF) or (suffix == ".dat" and companion(path, ".cfg")):
+    if path.is_dir() or suffix in _OWN_FORMATS or (suffix == ".dat" and companion(path, ".cfg")):
         return True
     try:
+        if _is_cev(path):
+            return True
         heads = _heads(path)
     except InputError:
         return False
@@ -56,11 +61,16 @@ def recording_files(paths: Iterable[Path]) -> list[Path | InputError]:
     return list(files.values())
 
 
-def read_recordings(path: Path, rate_hz: float | None = None) -> list[Recording]:
-    """The recordings in one file: PQDIF and workbooks may hold several. `rate_hz` is for tables with no time."""
+def read_recordings(path: Path, rate_hz: float | None = None) -> Sequence[Recording | InputError]:
+    """The recordings in one file, with an error in place of any that is damaged among sound ones.
+
+    `rate_hz` is for tables with no time.
+    """
     suffix, where = path.suffix.lower(), str(path)
     if suffix in _COMTRADE:
-        return [read_comtrade(path)]
+        return read_comtrade(path)
+    if _is_cev(path):
+        return [parse_cev(read_bytes(path, MOST_CEV_BYTES), where)]
     if suffix in _PQDIF:
         return parse_pqdif(read_bytes(path, MOST_FILE_BYTES), where)
     if suffix == ".dat" and path.is_file():
@@ -73,7 +83,7 @@ def read_recordings(path: Path, rate_hz: float | None = None) -> list[Recording]
         places = {name: where if len(wanted) == 1 else f"{where}#{name}" for name in wanted}
         recordings = [parse_waveform(sheets[name], place, rate_hz) for name, place in places.items()]
     else:
-        text = decode(read_bytes(path, MOST_FILE_BYTES), where)
+        text = decode_names(read_bytes(path, MOST_FILE_BYTES), where)
         recordings = [] if _is_other_table(head_of(text, where)) else [parse_waveform_text(text, where, rate_hz)]
     if not recordings:
         raise InputError(Problem(where, "this is a station or a log, not a recording", "name the meter's own file"))
@@ -88,6 +98,14 @@ def recordings_in(file: Path | InputError, rate_hz: float | None) -> Iterator[Re
         yield error
 
 
+def source_of(file: Path | InputError, recording: Recording | InputError) -> str:
+    """The name of a recording, or of the file or the observation that could not be read."""
+    if isinstance(recording, Recording):
+        return recording.source
+    where = recording.problems[0].where
+    return str(file) if isinstance(file, Path) and not re.fullmatch(r".*#\d+", where) else where
+
+
 def sags_in(
     file: Path | InputError, station: Station | None, channels: str | None, rate_hz: float | None, line: str | None
 ) -> Iterator[tuple[Recording | None, Sag]]:
@@ -98,8 +116,7 @@ def sags_in(
                 raise recording
             sags = find_sags(recording, station, channels=channels, line=line)
         except InputError as error:
-            source = str(file) if isinstance(file, Path) else error.problems[0].where
-            yield None, Sag(getattr(recording, "source", source), str(error), problem=error.problems[0])
+            yield None, Sag(source_of(file, recording), str(error), problem=error.problems[0])
         else:
             yield from ((recording, sag) for sag in sags)
 
@@ -142,7 +159,7 @@ def _is_wanted(path: Path) -> bool:
     # Excel keeps a lock file beside each open workbook, and macOS a shadow of each file.
     if not path.is_file() or path.name.startswith(("~$", ".")) or suffix not in (*SUFFIXES, ".dat"):
         return False
-    if suffix in (*_COMTRADE, *_PQDIF, ".dat"):
+    if suffix in (*_OWN_FORMATS, ".dat"):
         return True
     if suffix == ".txt":
         return is_recording(path)
@@ -150,6 +167,11 @@ def _is_wanted(path: Path) -> bool:
         return bool(_heads(path))
     except InputError:
         return True
+
+
+def _is_cev(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return suffix == ".cev" or (suffix == ".txt" and is_cev(read_bytes(path, MOST_FILE_BYTES)))
 
 
 def _is_workbook(path: Path) -> bool:
@@ -168,7 +190,7 @@ def _heads(path: Path) -> list[Grid]:
             return []
         heads = [grid[:2000] for grid in read_sheets(path).values()]
     else:
-        heads = [head_of(decode(data, str(path)), str(path))]
+        heads = [head_of(decode_names(data, str(path)), str(path))]
     return [] if any(map(_is_other_table, heads)) else heads
 
 

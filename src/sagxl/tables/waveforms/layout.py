@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sagxl.problems import InputError, Problem
-from sagxl.records.recording import unit_of
+from sagxl.records.units import is_unit
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.headers import MOST_ROWS_ABOVE_HEADER, Header, key_of, split_header
 from sagxl.tables.cells.values import is_blank, text_of
@@ -98,7 +98,7 @@ def _layout(above: Grid, grid: Grid, first_row: int, where: str) -> Layout:
 
 def _are_units(texts: list[str]) -> bool:
     units = [split_header(f"x ({text.strip('()[]')})").unit for text in texts]
-    known = sum(unit in TIME_UNITS or unit_of(unit)[0] != "other" for unit in units)
+    known = sum(unit in TIME_UNITS or is_unit(unit) for unit in units)
     return len(set(units)) < len(units) and known > len(units) / 2 and any(texts)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from sagxl.arrays import Floats
 from sagxl.records.channels import quantity_of
 from sagxl.records.clock import Clock
-from sagxl.records.recording import Channel, Digital, Recording, check_size, unit_of
+from sagxl.records.recording import Channel, Digital, Recording, check_size
+from sagxl.records.units import says_secondary, unit_of
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.delimited import parse_delimited, split_delimiter
 from sagxl.tables.cells.headers import Header
@@ -116,9 +117,9 @@ def _recording(
         if not header.unit and np.isin(values, (0, 1)).all() and not re.fullmatch(r"[vui]l?[abcryst123]n?", header.key):
             digitals.append(Digital(name, clock.hold(values[order] != 0)))
             continue
-        channel = Channel(name, clock.place(values[order] * factor), unit_name)
+        channel = Channel(name, clock.place(values[order] * factor), unit_name, secondary=says_secondary(header.unit))
         # As in the Events table, a current with no unit is in amperes.
-        in_amperes = channel.unit == "" and quantity_of(channel) == "current"
+        in_amperes = not header.unit and quantity_of(channel) == "current"
         channels.append(Channel(channel.name, channel.values, "A") if in_amperes else channel)
     notes = [each for each in (*notes, layout.note, note) if each]
     return Recording(where, clock.time_s, tuple(channels), tuple(digitals), start, tuple(notes))

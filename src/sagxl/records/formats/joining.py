@@ -1,0 +1,90 @@
+"""Putting together what a meter saved in pieces: a phase at a time, or a few cycles at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sagxl.records.recording import MOST_SAMPLES, Channel, Recording
+
+
+def joined(recordings: list[Recording]) -> list[Recording]:
+    """Pieces of one moment become one recording, and so do those that follow one another with no sample lost.
+
+    Each keeps the name and the place of its first piece.
+    """
+    order = {each.source: place for place, each in enumerate(recordings)}
+    dated = sorted((each for each in recordings if each.start), key=lambda each: each.start or 0)
+    wide: list[Recording] = []
+    for piece in dated:
+        at = next((k for k in range(max(len(wide) - 8, 0), len(wide)) if _are_simultaneous(wide[k], piece)), None)
+        if at is None:
+            wide.append(piece)
+        else:
+            wide[at] = replace(
+                wide[at], channels=wide[at].channels + piece.channels, notes=wide[at].notes + piece.notes
+            )
+    chains: list[list[tuple[int, Recording]]] = []
+    for piece in wide:
+        for chain in chains[-8:]:
+            first, last = chain[-1]
+            step = _step_to(last, piece)
+            if step is not None and first + step + len(piece.time_s) <= MOST_SAMPLES:
+                chain.append((first + step, piece))
+                break
+        else:
+            chains.append([(0, piece)])
+    whole = [*map(_end_to_end, chains), *(each for each in recordings if not each.start)]
+    return sorted(whole, key=lambda each: order[each.source])
+
+
+def _samples_between(one: Recording, other: Recording) -> float | None:
+    """From the start of one to the start of the other, if they have the same rate."""
+    if not (one.start and other.start and one.rate_hz) or abs(other.rate_hz / one.rate_hz - 1) > 0.005:
+        return None
+    return (other.start - one.start).total_seconds() * one.rate_hz
+
+
+def _key(channel: Channel) -> tuple[str, str, str]:
+    return channel.name, channel.phase, channel.unit
+
+
+def _are_simultaneous(one: Recording, other: Recording) -> bool:
+    apart = _samples_between(one, other)
+    distinct = set(map(_key, one.channels)).isdisjoint(map(_key, other.channels))
+    return apart is not None and abs(apart) < 0.1 and len(one.time_s) == len(other.time_s) and distinct
+
+
+def _step_to(one: Recording, following: Recording) -> int | None:
+    """The sample of one at which the other begins, if it carries on from there."""
+    apart, count = _samples_between(one, following), len(one.time_s)
+    own = {_key(each): each.values for each in one.channels}
+    pairs = [(own[_key(each)], each.values) for each in following.channels if _key(each) in own]
+    if apart is None or len(pairs) < min(3, len(own)) or not 0 < round(apart) <= count + 0.001 * one.rate_hz:
+        return None
+    step = round(apart)
+    # Where they overlap they must agree, since some meters give their times to the second only.
+    if step < count < step + len(following.time_s) and all(
+        np.allclose(a[step:], b[: count - step], atol=0.01 * np.abs(a).max()) for a, b in pairs
+    ):
+        return step
+    if abs(apart - count) < 0.25:
+        return count
+    # A start that is rounded to the millisecond: the wave itself must run on across the join.
+    if abs(apart - count) <= 0.001 * one.rate_hz and count > 8 and len(following.time_s) > 2:
+        bends = [(abs(b[0] - 2 * a[-1] + a[-2]), np.abs(np.diff(a, 2)).max()) for a, b in pairs]
+        return count if all(bend <= 1.5 * usual for bend, usual in bends) else None
+    return None
+
+
+def _end_to_end(chain: list[tuple[int, Recording]]) -> Recording:
+    head = chain[0][1]
+    if len(chain) == 1:
+        return head
+    count = chain[-1][0] + len(chain[-1][1].time_s)
+    channels = {_key(each): replace(each, values=np.full(count, np.nan)) for each in head.channels}
+    for first, piece in chain:
+        for each in piece.channels:
+            if _key(each) in channels:
+                channels[_key(each)].values[first : first + len(each.values)] = each.values
+    notes = (*dict.fromkeys(note for _, piece in chain for note in piece.notes), f"It joins {len(chain)} observations.")
+    return replace(head, time_s=np.arange(count) / head.rate_hz, channels=tuple(channels.values()), notes=notes)
