@@ -188,6 +188,13 @@ def test_a_released_workbook_is_studied_with_stated_assumptions(run, tmp_path):
     assert abs(known_kv).max() == pytest.approx(750, rel=0.005)
 
 
+def test_a_distribution_lines_short_gap_falls_back_on_the_threshold(typed):
+    changes = {"Line voltage (kV)": 22, "Insulation CFO (kV)": 150, "Gap length (m)": None, "Current (kA)": []}
+    study = read_study(typed(changes), Options())
+    assert study.line.gap.model == "threshold"
+    assert any("too short for the integration model" in each for each in study.assumed)
+
+
 def test_the_comparison_workbook(tmp_path, capsys):
     out = tmp_path / "the comparison.xlsx"
     words = ["lightning", "--footing", "10", "50", "--arresters", "none", "AC", "-o", str(out)]

@@ -11,6 +11,8 @@ POLARITIES = ("negative", "positive")
 
 # The integration model's area for a rod-rod gap, in V s: so much a metre, less so much.
 _AREA = {"negative": (0.61, 0.15), "positive": (0.65, 0.04)}
+# A little below this length the area would be nothing.
+SHORTEST_INTEGRATED_M = 0.3
 # The leader model's K1 in m²/(V² s) and K2 in m²/(V A s). With kV and kA they give m/µs.
 _LEADER_SPEED = {"negative": (0.5e-7, 5e-3), "positive": (1e-7, 2.5e-3)}
 _LEADER_KV_PER_M = 450.0

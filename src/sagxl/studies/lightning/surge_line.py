@@ -10,7 +10,7 @@ from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem
 from sagxl.studies.lightning.arresters import Arrester
 from sagxl.studies.lightning.closed_form import LIGHT_M_PER_US, ShieldedLine, Wire, mutual_surge_ohm
-from sagxl.studies.lightning.gaps import Gap
+from sagxl.studies.lightning.gaps import SHORTEST_INTEGRATED_M, Gap
 
 FOOTING_MODELS = ("constant", "ionising", "inductive", "capacitive")
 # Crossarms nearer than this to one another, or to the top, are one node of the tower.
@@ -148,7 +148,7 @@ def _setting_problems(surge: SurgeLine) -> list[Problem]:
     if not 200 <= gap.cfo_kv / gap.length_m <= 1200:
         what = f"a gap of {gap.length_m:g} m does not have a CFO of {gap.cfo_kv:g} kV, as air holds about 600 kV/m"
         problems.append(Problem("Gap length (m)", what, "correct one of them, or clear the length"))
-    elif gap.model == "integration" and gap.length_m < 0.3:
+    elif gap.model == "integration" and gap.length_m < SHORTEST_INTEGRATED_M:
         what = f"the integration model has no constants for a gap as short as {gap.length_m:.2g} m"
         problems.append(Problem("Breakdown", what, "choose threshold or leader"))
     if gap.onset_kv <= line.crest_kv:

@@ -15,7 +15,7 @@ from sagxl.studies.lightning.closed_form import ShieldedLine
 from sagxl.studies.lightning.comparison import Footings, Study
 from sagxl.studies.lightning.exposure import CURRENT_LAWS, Sky
 from sagxl.studies.lightning.functions import FOOTING, KIND, SETTINGS, WIRE_COLUMNS, read_line
-from sagxl.studies.lightning.gaps import BREAKDOWN_MODELS, POLARITIES, Gap
+from sagxl.studies.lightning.gaps import BREAKDOWN_MODELS, POLARITIES, SHORTEST_INTEGRATED_M, Gap
 from sagxl.studies.lightning.reference import REFERENCE_LINE, typical_datasheet
 from sagxl.studies.lightning.schemes import scheme_named, usual_schemes
 from sagxl.studies.lightning.surge_line import FOOTING_MODELS, SurgeLine
@@ -44,8 +44,7 @@ FOOTING_MODEL = Setting(
 )
 BREAKDOWN = Setting(
     "Breakdown",
-    "Threshold flashes a gap over at its CFO. The other two let it hold more for a moment",
-    Gap.model,
+    "Threshold flashes a gap over at its CFO, and the other two let it hold more for a moment. Blank: integration",
     choices=BREAKDOWN_MODELS,
 )
 LAW = Setting(
@@ -207,10 +206,13 @@ def _parse(blocks: dict[str, list[Sequence[Cell]]], options: Options) -> Study:
         assumed.append(f"No gap length is given, so it is taken from the CFO as {length_m:.2f} m.")
     hanging_m = values.optional(HANGING)
     breakdown = options.breakdown or values.text(BREAKDOWN)
+    if not breakdown and length_m < SHORTEST_INTEGRATED_M:
+        breakdown = "threshold"
+        assumed.append("The gap is too short for the integration model, so it is taken to flash over at its CFO.")
     datasheet = _datasheet(shielded, residuals, values)
     line = SurgeLine(
         shielded,
-        Gap(shielded.cfo_kv, length_m, breakdown, values.text(POLARITY), values.number(LEADER)),
+        Gap(shielded.cfo_kv, length_m, breakdown or Gap.model, values.text(POLARITY), values.number(LEADER)),
         arrester_from(datasheet, values.text(ARRESTER_MODEL), values.optional(BLOCK)),
         hanging_m=length_m if hanging_m is None else hanging_m,
         span_m=values.optional(SPAN) or SurgeLine.span_m,

@@ -11,7 +11,7 @@ from sagxl.studies.lightning.closed_form import LARGEST_KA
 from sagxl.studies.lightning.comparison import Case, Study
 from sagxl.studies.lightning.critical import Critical
 from sagxl.studies.lightning.exposure import Exposure
-from sagxl.studies.lightning.gaps import string_strength_kv, volt_time_curve
+from sagxl.studies.lightning.gaps import SHORTEST_INTEGRATED_M, string_strength_kv, volt_time_curve
 from sagxl.studies.lightning.transient import simulate
 from sagxl.workbook.kit import charts, styles
 from sagxl.workbook.kit.charts import Axis, Series
@@ -95,7 +95,7 @@ def _rates(board: _Board, study: Study, cases: Sequence[Case]) -> None:
 def _volt_time(board: _Board, study: Study) -> None:
     gap, x = study.line.gap, Axis("Time to breakdown (us)", 0, 16, 2)
     series = board.series(x.title, (0, 16), {"Threshold": (gap.cfo_kv, gap.cfo_kv)})
-    for model in ("integration", "leader") if gap.area_kv_us > 0 else ("leader",):
+    for model in ("integration", "leader") if gap.length_m >= SHORTEST_INTEGRATED_M else ("leader",):
         times_us, reached_kv = volt_time_curve(replace(gap, model=model))
         if len(times_us):
             series += board.series(x.title, times_us, {model.capitalize(): reached_kv})
