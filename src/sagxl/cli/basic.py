@@ -87,5 +87,5 @@ def _check(args: argparse.Namespace) -> int:
         # The problems are this command's result, so they go to standard output.
         print(error)
         return NOTHING_DONE
-    print(check_text(sheet.warnings))
+    print("\n".join([check_text(sheet.warnings), *sheet.derived_lines]))
     return DONE

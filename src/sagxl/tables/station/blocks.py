@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from sagxl.network.conductors.poles import USUAL_POLES
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.headers import KM_PER_UNIT, key_of
 from sagxl.tables.station import words
@@ -94,6 +95,8 @@ _OWN_PU = {"pu": 1.0, "%": 0.01}
 _PER_KM = _per_length({"ohm": 1.0, "pu": 1.0})
 _OHM_PER_KM = _per_length(_OHM)
 _NF_PER_KM = _per_length({"nF": 1.0, "uF": 1000.0, "μF": 1000.0, "pF": 0.001})
+_M = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001, "in": 0.0254}
+_MM = {"mm": 0.001} | _M
 # A coil may be given by its current at the nominal voltage, and a regulator's tap by its steps from neutral.
 _COIL = {"ohm": 1.0, "A": 1.0}
 _TAP = {"pu": 1.0, "steps": 0.00625}
@@ -135,6 +138,7 @@ SETTINGS = Block(
         *_added(
             _optional("Typical ZF", "not negative", _OHM),
             Column("Line uncertainty", "not negative", {"%": 1.0}),
+            Column("Earth resistivity", "positive", dict.fromkeys(("ohm-m", "ohmm", "ω·m", "ωm"), 1.0)),
             *(Column(name, "any", {"%": 1.0}) for name in CORRECTIONS),
         ),
     ),
@@ -165,6 +169,9 @@ _BLOCKS = (
             Column("Name", aliases=("Conductor",)),
             *_impedances(_PER_KM),
             *_added(
+                Column("Wire", aliases=("Cable",)),
+                Column("Pole", choices=USUAL_POLES),
+                Column("Neutral", aliases=("Shield", "Neutral wire", "Shield wire", "Ground wire", "Earth wire")),
                 _optional("C1", "not negative", _NF_PER_KM),
                 _optional("C0", "not negative", _NF_PER_KM),
                 _optional("R0m", "not negative", _PER_KM),
@@ -266,6 +273,26 @@ _BLOCKS = (
         ),
     ),
     Block(
+        "Poles",
+        (
+            Column("Pole", aliases=("Name",)),
+            Column("Carries", aliases=("Phase",), read=words.carried, choices=("A", "B", "C", "neutral", "shield")),
+            Column("Across", "any", _M, needs_unit=True),
+            Column("Height", "any", _M, needs_unit=True),
+            Column("Wire", required=False),
+            _optional("Bundle spacing", "positive", _M),
+        ),
+    ),
+    Block(
+        "Wires",
+        (
+            Column("Name", aliases=("Wire",)),
+            Column("R", "not negative", _OHM_PER_KM, needs_unit=True),
+            Column("Diameter", "positive", _MM, needs_unit=True),
+            _optional("GMR", "positive", _MM),
+        ),
+    ),
+    Block(
         "Matrices",
         (
             Column("Conductor", aliases=("Name",)),
@@ -289,4 +316,6 @@ _BLOCKS = (
     Block("Buses", (Column("Bus", aliases=("Name",)), *_coordinates(required=True))),
     Block("Routes", (Column("Line"), *_coordinates(required=True), Column("Branch", required=False))),
 )
+# Rows under this title are the user's, and are kept but not read.
+NOTES = Block("Notes", ())
 BLOCKS = {block.title: block for block in _BLOCKS}

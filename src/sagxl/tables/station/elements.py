@@ -52,6 +52,10 @@ class Elements:
         return settings.value(self.settings_entry, name)
 
     @property
+    def in_miles(self) -> bool:
+        return self.blocks["Segments"].units.get("Length") in ("mi", "ft", "kft")
+
+    @property
     def settings_entry(self) -> Entry:
         rows = self.blocks[SETTINGS.title].rows
         return rows[0] if rows else Entry(Row(0, (), 0))

@@ -37,14 +37,18 @@ class Entry:
 
 @dataclass
 class Entries:
-    """A block's rows, the unit of each column that it has, and the user's own columns by their index."""
+    """A block's rows, the unit and the index of each column that it has, and the user's own columns by their index.
+
+    The settings have the indexes of "label" and "value". One of the user's own is a label, a value and a row's number.
+    """
 
     block: Block
     rows: list[Entry] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
+    indexes: dict[str, int] = field(default_factory=dict)
     sizes: dict[str, float] = field(default_factory=dict)
     extra_columns: dict[int, str] = field(default_factory=dict)
-    extra_settings: list[tuple[Cell, Cell]] = field(default_factory=list)
+    extra_settings: list[tuple[Cell, Cell, int]] = field(default_factory=list)
     setting_rows: dict[str, int] = field(default_factory=dict)
 
     def value(self, entry: Entry, column: str) -> float | None:
@@ -116,6 +120,7 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
             problems.append(Problem(where, f"there are two {column.name} columns", "remove or rename one"))
             continue
         seen.add(column.name)
+        entries.indexes[column.name] = index
         cells = [row.at(index) for row in section.rows]
         usable = _set_unit(entries, column, header, cells, where, problems)
         for entry, cell in zip(entries.rows, cells, strict=True):
@@ -159,6 +164,7 @@ def _read_settings(section: Section, layout: Layout, decimal: str | None) -> Ent
     entries = Entries(SETTINGS, [entry])
     labelled = [(row, split_header(row.cells[row.first])) for row in section.rows]
     label_index, value_index = _setting_columns(labelled)
+    entries.indexes = {"label": label_index, "value": value_index}
     given = {SETTINGS.by_key.get(header.key) for _, header in labelled}
     absent = [column for column in SETTINGS.columns if column not in given and not column.added]
     absent_by_unit = {unit.lower(): column for column in absent for unit in column.units}
@@ -172,7 +178,7 @@ def _read_settings(section: Section, layout: Layout, decimal: str | None) -> Ent
             layout.problems.append(Problem(where, what, "move it and its value under them"))
             entry.bad.add(column.name if column else "")
         elif column is None:
-            _unknown_setting(entries, header, cell, where, layout, absent_by_unit)
+            _unknown_setting(entries, header, cell, row.number, layout, absent_by_unit)
         elif column.name in entries.setting_rows:
             what = f"{column.name} is already given in row {entries.setting_rows[column.name]}"
             layout.problems.append(Problem(where, what, "delete one of the two rows"))
@@ -202,9 +208,9 @@ def _setting_columns(labelled: list[tuple[Row, Header]]) -> tuple[int, int]:
 
 
 def _unknown_setting(
-    entries: Entries, header: Header, cell: Cell, where: str, layout: Layout, absent_by_unit: dict[str, Column]
+    entries: Entries, header: Header, cell: Cell, number: int, layout: Layout, absent_by_unit: dict[str, Column]
 ) -> None:
-    what = f"{quoted(header.text)} is not a setting"
+    where, what = place(SETTINGS.title, number), f"{quoted(header.text)} is not a setting"
     near = _resembles(header.key, SETTINGS.by_key) if len(entries.extra_settings) < 100 else None
     # System base (MVA) is not like Base in its letters, but to pass over it would change every impedance.
     meant = SETTINGS.by_key[near] if near else absent_by_unit.get(header.unit)
@@ -212,9 +218,9 @@ def _unknown_setting(
         layout.problems.append(Problem(where, what, f"did you mean '{meant.header}'?"))
         entries.rows[0].bad.add(meant.name)
     else:
-        remedy = "the settings are " + ", ".join(SETTINGS.headers)
+        remedy = "the settings are " + ", ".join(SETTINGS.headers[:8]) + " and a few more"
         layout.warnings.append(Problem(where, f"{what}, and is not used", remedy))
-        entries.extra_settings.append((header.text, cell))
+        entries.extra_settings.append((header.text, cell, number))
 
 
 def _set_unit(

@@ -4,12 +4,14 @@ import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from sagxl.network.conductors.names import is_wire_name
 from sagxl.network.topology import place
 from sagxl.problems import Problem
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.headers import Header, key_of, split_header
 from sagxl.tables.cells.values import is_blank, quoted, text_of
-from sagxl.tables.station.blocks import BLOCKS, SETTINGS, Block
+from sagxl.tables.station.blocks import BLOCKS, NOTES, SETTINGS, Block
+from sagxl.tables.station.guidance import is_ours
 
 _TITLES = {key: block for title, block in BLOCKS.items() for key in (title.lower(), title.lower().removesuffix("s"))}
 _TITLES["matrix"] = BLOCKS["Matrices"]
@@ -48,8 +50,14 @@ class Section:
 
 @dataclass
 class Layout:
-    """`unreadable` holds the titles of blocks that are there, but whose rows could not all be told apart."""
+    """`unreadable` holds the titles of blocks that are there, but whose rows could not all be told apart.
 
+    `rows` holds every row that is not blank, and `title_rows` and `header_rows` the numbers of those that are such.
+    """
+
+    rows: list[Row] = field(default_factory=list)
+    title_rows: set[int] = field(default_factory=set)
+    header_rows: dict[int, Section] = field(default_factory=dict)
     sections: dict[str, Section] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
     problems: list[Problem] = field(default_factory=list)
@@ -75,10 +83,20 @@ def _filled_rows(grid: Grid) -> list[Row]:
             continue
         for first, cell in enumerate(cells):
             if not is_blank(cell):
-                if not (isinstance(cell, str) and cell.startswith("# ") and not any(map(looks_numeric, cells))):
-                    rows.append(Row(number, cells, first))
+                rows.append(Row(number, cells, first))
                 break
     return rows
+
+
+def _stands_alone(row: Row) -> bool:
+    return all(isinstance(cell, str) and is_ours(cell) for cell in row.filled[1:])
+
+
+def _is_comment(row: Row) -> bool:
+    cell = row.cells[row.first]
+    return isinstance(cell, str) and (
+        is_ours(cell) or (cell.startswith("# ") and not any(map(looks_numeric, row.cells)))
+    )
 
 
 def _header_block(row: Row, likely: Block | None = None) -> Block | None:
@@ -101,6 +119,10 @@ def _header_in(block: Block, cell: Cell) -> Header:
     return header
 
 
+def _may_be_a_wire(text: str) -> bool:
+    return len(text.split()) < 3 and "," not in text and not difflib.get_close_matches(text.title(), BLOCKS, cutoff=0.7)
+
+
 def _looks_like_degrees(cell: Cell) -> bool:
     return looks_numeric(cell) or (isinstance(cell, str) and cell.lstrip("NSns+- ")[:1].isdigit() and "°" in cell)
 
@@ -111,8 +133,9 @@ def _is_setting(row: Row | None) -> bool:
 
 class _Scanner:
     def __init__(self, rows: list[Row]) -> None:
-        self.rows = rows
-        self.layout = Layout()
+        self.rows = [row for row in rows if not _is_comment(row)]
+        self.layout = Layout(rows)
+        self.in_notes = False
         self.section: Section | None = None
         # A cell that holds a number in each of the section's data rows.
         self.probe: int | None = None
@@ -138,12 +161,18 @@ class _Scanner:
     def _sort(self, row: Row, below: list[Row]) -> None:
         section = self.section
         self._refuse_blocks_beside(row, below)
-        if block := self._title(row, below):
+        if self._is_notes_title(row):
+            self.section, self.probe, self.in_notes = None, None, True
+            self.layout.title_rows.add(row.number)
+        elif (block := self._title(row, below)) and not (self.in_notes and not self._is_headed(block, row, below)):
             self._open(block, row)
+        elif self.in_notes and not _header_block(row):
+            self._pass_over(row)
         elif section and section.block is not SETTINGS and not section.headers:
             self._await_header(section, row, below)
         elif block := _header_block(row):
             if section and section.known and all(split_header(row.at(i)) == section.headers[i] for i in section.known):
+                self.layout.header_rows[row.number] = section
                 return
             self._untitled(block, row, None)
             self._set_header(self._open(block, row), row)
@@ -170,17 +199,24 @@ class _Scanner:
         block = _TITLES.get(split_header(row.cells[row.first]).key)
         if block is None or _header_block(row):
             return None
-        if block is SETTINGS:
-            headed = bool(below) and _is_setting(below[0]) and row.first == below[0].first
-        else:
-            headed = bool(below) and _header_block(below[0], block) is block
         if self.section and row.first > self.right_edge:
             return None
-        if headed or len(row.filled) == 1:
+        if self._is_headed(block, row, below) or _stands_alone(row):
             return block
         # A title with a note beside it, and a line of instructions under it.
         instructed = len(below) > 1 and len(below[0].filled) == 1 and _header_block(below[1]) is block
         return block if instructed and not any(map(looks_numeric, row.cells)) else None
+
+    @staticmethod
+    def _is_headed(block: Block, row: Row, below: list[Row]) -> bool:
+        if block is SETTINGS:
+            return bool(below) and _is_setting(below[0]) and row.first == below[0].first
+        return bool(below) and _header_block(below[0], block) is block
+
+    def _is_notes_title(self, row: Row) -> bool:
+        """Above the first block, among the settings or beside a block, the word is a note like any other."""
+        under_a_table = self.section is not None and self.section.block is not SETTINGS and row.first <= self.right_edge
+        return under_a_table and text_of(row.cells[row.first]).title() == NOTES.title and _stands_alone(row)
 
     def _mistitled(self, row: Row, below: list[Row]) -> Block | None:
         """The block whose title this row should have been, going by what is under it."""
@@ -199,7 +235,8 @@ class _Scanner:
         self.layout.problems.append(Problem(f"Row {row.number}", what, remedy))
 
     def _open(self, block: Block, row: Row) -> Section:
-        self.probe, self.right_edge = None, row.first + 1
+        self.probe, self.right_edge, self.in_notes = None, row.first + 1, False
+        self.layout.title_rows.add(row.number)
         earlier = self.layout.sections.get(block.title)
         if earlier and block is SETTINGS:
             self.section = earlier
@@ -237,6 +274,7 @@ class _Scanner:
         while end < len(headers) and headers[end].text:
             end += 1
         section.header_row, section.headers = row.number, headers[:end]
+        self.layout.header_rows[row.number] = section
         self.right_edge = max(section.known, default=row.first)
         columns = {index: block.by_key[headers[index].key] for index in section.known}
         numbers = [index for index, column in columns.items() if column.sign or column.name == "Latitude"]
@@ -258,6 +296,9 @@ class _Scanner:
             section.rows.append(row)
             return
         text, where = text_of(own[0]), place(section.block.title, row.number)
+        if section.block.title == "Conductors" and (is_wire_name(text) or _may_be_a_wire(text)):
+            section.rows.append(row)
+            return
         if len(text.split()) >= 3 and max(map(text.count, ",;\t")) < 2:
             what = f"{quoted(text)} is taken as a remark, and is not used"
             self.layout.warnings.append(Problem(where, what, "move it to the right of the block"))

@@ -15,6 +15,7 @@ from sagxl.tables.station.dates import check_dates
 from sagxl.tables.station.elements import Elements
 from sagxl.tables.station.entries import Entries
 from sagxl.tables.station.layout import Layout, find_blocks
+from sagxl.tables.station.own_columns import check_own_columns
 from sagxl.tables.station.segments import Segments
 from sagxl.tables.station.tidy import StationSheet, Table, tidy_blocks
 
@@ -27,6 +28,7 @@ _RANGES = {
     "Frequency": (10.0, 1000.0),
     "Source uncertainty": (0.0, 50.0),
     "Line uncertainty": (0.0, 50.0),
+    "Earth resistivity": (0.1, 100_000.0),
     **dict.fromkeys(CORRECTIONS, (-90.0, 900.0)),
 }
 
@@ -39,10 +41,9 @@ def parse_station(grid: Grid) -> Station:
 def parse_station_sheet(grid: Grid) -> StationSheet:
     """As `parse_station`, with the warnings and with what is needed to write the sheet again."""
     layout = find_blocks(grid)
-    station, blocks = _parse(layout)
-    return StationSheet(
-        station, tidy_blocks(blocks), capped(_in_row_order(layout.warnings) + station_warnings(station))
-    )
+    station, blocks, derived = _parse(layout)
+    warnings = capped(_in_row_order(layout.warnings) + station_warnings(station))
+    return StationSheet(station, tidy_blocks(blocks, layout), warnings, tuple(derived))
 
 
 def station_warnings(station: Station) -> list[Problem]:
@@ -80,21 +81,25 @@ def station_warnings(station: Station) -> list[Problem]:
     return warnings
 
 
-def _parse(layout: Layout) -> tuple[Station, dict[str, Entries]]:
+def _parse(layout: Layout) -> tuple[Station, dict[str, Entries], list[str]]:
     if not layout.sections:
         remedy = "give the whole Station sheet, with its titles: Station, Sources, Conductors and Segments"
         raise InputError(*layout.problems, Problem("", "there is no station here: no block title was found", remedy))
     elements = Elements(layout)
-    segments = Segments(elements, Conductors(elements))
+    conductors = Conductors(elements)
+    segments = Segments(elements, conductors)
     outline = _outline(elements, segments.outline())
     _check_presence(layout, elements)
     check_dates(outline, elements)
     bus_kv = _check_structure(outline, elements, layout)
     station = replace(outline, segments=tuple(segments.complete(outline, bus_kv)))
-    _check_frequency(station, elements)
+    _check_frequency(station, elements, conductors)
+    check_own_columns(elements)
+    places.check_places(station, elements)
     if layout.problems:
         raise InputError(*capped(_in_row_order(layout.problems)))
-    return replace(station, sources=tuple(sources.with_impedances(elements, outline, bus_kv))), elements.blocks
+    station = replace(station, sources=tuple(sources.with_impedances(elements, outline, bus_kv)))
+    return station, elements.blocks, conductors.derived
 
 
 def _outline(elements: Elements, segments: list[Segment]) -> Station:
@@ -107,7 +112,6 @@ def _outline(elements: Elements, segments: list[Segment]) -> Station:
     if typical_ohm and highest_ohm is not None and typical_ohm > highest_ohm:
         what = f"{typical_ohm:g} ohm is above the Highest likely ZF of {highest_ohm:g} ohm"
         elements.warnings.append(Problem(settings.where(entry, "Typical ZF"), what, "correct one of them, or clear it"))
-    in_miles = elements.blocks["Segments"].units.get("Length") in ("mi", "ft", "kft")
     return Station(
         name=entry.names.get("Name", ""),
         voltage_kv=elements.setting("Voltage") or 0.0,
@@ -122,7 +126,7 @@ def _outline(elements: Elements, segments: list[Segment]) -> Station:
         frequency_hz=elements.setting("Frequency"),
         highest_zf_ohm=highest_ohm,
         source_uncertainty_percent=settings.value_or(entry, "Source uncertainty", Station.source_uncertainty_percent),
-        distance_unit="mi" if in_miles else "km",
+        distance_unit="mi" if elements.in_miles else "km",
         regulators=tuple(regulators),
         inverters=tuple(equipment.inverters(elements)),
         buses=tuple(places.buses(elements)),
@@ -133,10 +137,12 @@ def _outline(elements: Elements, segments: list[Segment]) -> Station:
     )
 
 
-def _check_frequency(station: Station, elements: Elements) -> None:
+def _check_frequency(station: Station, elements: Elements, conductors: Conductors) -> None:
     entry = elements.settings_entry
-    if not entry.has("Frequency") and any(each.matrix and each.matrix.c_nf_per_km for each in station.segments):
-        what = "it is blank, but a conductor has capacitance, whose current depends on it"
+    has_capacitance = any(each.matrix and each.matrix.c_nf_per_km for each in station.segments)
+    if not entry.has("Frequency") and (conductors.derived or has_capacitance):
+        needs = "the reactance of a wire given by name" if conductors.derived else "the current in a line's capacitance"
+        what = f"it is blank, but {needs} depends on it"
         elements.report(elements.blocks[SETTINGS.title], entry, "Frequency", what, "type 50 or 60 as Frequency (Hz)")
 
 
@@ -175,7 +181,7 @@ def _check_structure(outline: Station, elements: Elements, layout: Layout) -> di
     for problem in topology.problems:
         if problem.where == "Station, Meter bus":
             problem = replace(problem, where=settings.where(settings.rows[0], "Meter bus"))
-        if elements.whole or not re.search("island|unknown bus|is not the end", problem.what):
+        if elements.whole or not re.search("island|unknown bus|is not the end|phases?\\b(?! shift)", problem.what):
             layout.problems.append(problem)
     return topology.bus_kv
 

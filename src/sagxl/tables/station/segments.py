@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from sagxl.network.conductors.matrices import sequence_values
+from sagxl.network.conductors.names import is_wire_name
 from sagxl.network.station import Segment, Station
 from sagxl.problems import Problem, suggest
 from sagxl.tables.cells.limits import MOST_PROBLEMS
@@ -14,6 +15,8 @@ from sagxl.tables.station.entries import Entry
 
 _LONGEST_SEGMENT_KM = 1000.0
 _MOST_COUPLED_ROWS = 200
+# Stands in for a bad voltage, so that the conductors can still be checked.
+_ANY_KV = 22.0
 
 
 class Segments:
@@ -48,7 +51,7 @@ class Segments:
         spans: dict[str, list[Segment]] = defaultdict(list)
         segments = []
         for segment in outline.segments:
-            kv = bus_kv.get(segment.from_bus, outline.voltage_kv)
+            kv = bus_kv.get(segment.from_bus, outline.voltage_kv) or _ANY_KV
             conductor = self._conductors.at(segment.conductor, kv) if segment.conductor else None
             entry = self._entries[segment.row or 0]
             if conductor and not entry.bad:
@@ -57,6 +60,7 @@ class Segments:
                 if not entry.bad:
                     beside.append(segment)
             segments.append(segment)
+        self._conductors.finish(outline.voltage_kv or _ANY_KV)
         for span, members in spans.items():
             if len(members) == 1 and not self._elements.problems:
                 where = self._table.where(self._entries[members[0].row or 0], "Coupling")
@@ -82,7 +86,9 @@ class Segments:
             if shared := [wire for wire in wires if wire in taken]:
                 what = f"wire {shared[0] + 1} is taken by the circuit in row {taken[shared[0]].row}"
                 self._refuse(entry, "Positions", what, "give each circuit its own wires, such as 1 2 3 and 4 5 6")
-            if "Positions" not in entry.words and wires == tuple(range(count)):
+            if not segment.span and (part := conductor.only(wires)):
+                matrix, wires = part, ()
+            elif "Positions" not in entry.words and wires == tuple(range(count)):
                 wires = ()
         z1, z0 = conductor.sequence_ohm_per_km or sequence_values(
             matrix.z_ohm_per_km if matrix else (), wires or range(count)
@@ -149,8 +155,12 @@ class Segments:
         elif conductor not in known and not elements.unreadable & {"Conductors", "Matrices"}:
             if any("Name" in each.bad for each in elements.blocks["Conductors"].rows[:MOST_PROBLEMS]):
                 return
+            if self._conductors.admit(conductor, self._table.where(entry, "Conductor")):
+                return
             helpful = known and len(elements.problems) < MOST_SUGGESTIONS
             remedy = suggest(conductor, known) if helpful else "add it to the Conductors block"
+            if helpful and not remedy.endswith("?") and is_wire_name(conductor):
+                remedy = "add it to the Conductors block, where this name is enough for its impedances to be derived"
             self._refuse(entry, "Conductor", f"unknown conductor '{conductor}'", remedy)
 
 

@@ -54,6 +54,16 @@ def one_phase(cell: Cell) -> str:
     return found
 
 
+def carried(cell: Cell) -> str:
+    """What a place on a pole carries: A, B or C; "" for whichever phase a segment has; or N for a grounded wire."""
+    key = key_of(_text(cell))
+    if key in ("n", "g", "e", "neutral", "shield", "ground", "earth", "messenger"):
+        return "N"
+    if key != "phase" and len(_phase_letters(key)) != 1:
+        raise InputError(Problem("", f"{quoted(cell)} is not what a wire carries", "type A, B, C, neutral or shield"))
+    return _phase_letters(key)
+
+
 def wire_label(cell: Cell) -> int | str:
     """A matrix's row or column: its index from 0, or its phase."""
     text = _text(cell).upper()

@@ -72,7 +72,7 @@ def with_settings(sheet: StationSheet, station: Station) -> StationSheet:
     rows = list(table.rows)
     for index, column in enumerate(SETTINGS.columns):
         if before.get(column.name) != after.get(column.name):
-            rows[index] = (column.header, after.get(column.name))
+            rows[index] = (column.header, after.get(column.name), *rows[index][2:])
     blocks = sheet.blocks | {SETTINGS.title: replace(table, rows=tuple(rows))}
     again = parse_station_sheet(_rows(blocks))
     return replace(sheet, station=again.station, blocks=blocks, warnings=again.warnings)
@@ -84,7 +84,7 @@ def _rows(blocks: dict[str, Table]) -> list[list[Cell]]:
         rows += [[], [title]]
         if table.headers:
             rows.append(list(table.headers))
-        rows += [list(row) for row in table.rows if table.headers or row[1] is not None]
+        rows += [list(row) for row in table.rows if title != SETTINGS.title or any(c is not None for c in row[1:])]
     return rows[1:]
 
 
