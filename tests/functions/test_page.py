@@ -99,9 +99,15 @@ def test_bad_input_gives_a_message_and_no_place(typed, expected):
 
 def test_the_places_and_their_chances_are_the_locators():
     page, found = Page(volts(0.99, 0.45, 1.02)), Locator(parse_station(STATION)).locate(Event(0.99, 0.45, 1.02))
-    assert (page["likely km"], page["stretch"]) == (found.likely.distance_km, "{:.2f} to {:.2f} km".format(*found.likely_range_km))
+    assert (page["likely km"], page["stretch"]) == (
+        found.likely.distance_km,
+        "{:.2f} to {:.2f} km".format(*found.likely_range_km),
+    )
     for number, place in enumerate(found.places[:6], 1):
-        assert (page[f"line {number}"], page[f"distance {number}"]) == (f"{number}. {place.line}", f"{place.distance_km:.2f} km")
+        assert (page[f"line {number}"], page[f"distance {number}"]) == (
+            f"{number}. {place.line}",
+            f"{place.distance_km:.2f} km",
+        )
         assert page[f"chance {number}"] == (place.probability or "")
     assert {page.series("places", index)[0] for index in (8, 9)} == {found.likely.from_bus, found.likely.to_bus}
 
@@ -125,9 +131,17 @@ def test_the_crew_gets_coordinates_landmarks_and_a_text_message():
     latitude, longitude = map(float, page["coordinates 1"].split(","))
     assert [latitude, longitude] == pytest.approx([(km - 3.3396) / 110.574, 30.03], abs=2e-5)
     assert page["link 1"].startswith("https://") and page["link 1"].endswith(",30.030000")
-    assert page["between 1"] == f"between Bend and End, {km - 4:.2f} km past =bridge, {8 - km:.2f} km before pole 80"
+    assert page["between 1"] == f"between Bend and End; {km - 4:.2f} km past =bridge; {8 - km:.2f} km before pole 80"
     assert len(page["message"]) <= 160
     assert f"Go to L at {km:.2f} km. At {page['coordinates 1']}." in page["message"]
+
+
+def test_a_landmark_that_may_be_on_another_branch_gives_no_direction():
+    at = MAPPED.index(next(row for row in MAPPED if row[0] == "Landmarks"))
+    page = Page(volts(0.5, 0.5, 0.5), station=[*MAPPED[:at], ["L", "Bend", "Farm", "3", "AAC"], *MAPPED[at:]])
+    assert all(
+        page[f"between {number}"].endswith("; =bridge is at 4.00 km; pole 80 is at 8.00 km") for number in (1, 2)
+    )
 
 
 def test_a_station_with_coordinates_is_drawn_to_scale():

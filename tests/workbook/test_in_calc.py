@@ -142,7 +142,7 @@ def test_a_new_user_fills_in_the_template(opened, tmp_path):
     assert (book["STATION_CHECK"], book["Locate!B1"]) == ("OK", "Locate a fault: Riverside")
 
     def distance_km():
-        return pytest.approx(book["Locate!N3"], abs=1e-6)
+        return pytest.approx(book["LOCATED_KM"], abs=1e-6)
 
     assert distance_km() == 2 + (2 - 0.2) / 0.4
     book[f"Station!D{segment}"] = 4
@@ -171,7 +171,7 @@ def test_a_new_user_fills_in_the_template(opened, tmp_path):
     book[f"Station!D{segment - 1}"] = "Length (mi)"
     expected_mi = 4 + (3 / 1.609344 - 0.4) / 0.4
     assert distance_km() == expected_mi * 1.609344
-    assert book["Locate!N5"] == f"{expected_mi:.2f} mi, ZF assumed"
+    assert book["Locate!N3"] == f"{expected_mi:.2f} mi"
     assert "(mi)" in book["Locate!L10"]
     book["Events!K4"] = "Found at (mi)"
     assert (book["KM_PER_FOUND"], book["LOG_MESSAGE"]) == (1.609344, "")

@@ -109,7 +109,7 @@ def test_a_large_meshed_station_in_miles_shows_both_units(tmp_path):
         [distance_km, distance_km / 1.609344, zf_ohm]
     )
     assert (row["Found at (mi)"], locate["B13"].value, locate["G13"].value) == (0.25, "Found at (mi)", "0.25")
-    assert (locate["N5"].value.partition(",")[0], locate["E13"].value) == (
+    assert (locate["N3"].value, locate["E13"].value) == (
         f"{distance_km / 1.609344:.2f} mi",
         f"implies ZF = {zf_ohm:.2f} ohm",
     )

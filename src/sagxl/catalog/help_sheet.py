@@ -11,45 +11,61 @@ from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import Book, Sheet
 
-_WIDTHS = (24, 62, 13, 13, 10)
+_WIDTHS = (25, 62, 13, 13, 10)
 _LINE_HEIGHT = 15
 _USE = (
     (
         "1. Station",
-        "Describe the station once: its source, its conductors and the segments of its lines. The box at "
-        "the top right says OK, or names each row to mend.",
+        "Describe the station once: its source, its conductors and the segments of its lines. The check at the top "
+        "says OK, or names each row to mend.",
     ),
     (
         "2. Locate",
-        "Type the three voltages that the meter recorded, and the line that tripped. Read the distance and "
-        "the stretch to patrol. The sheet prints on one page for the crew.",
+        "Type the three voltages that the meter recorded, and the line that tripped. Read where to go first. The "
+        "sheet prints on one page for the crew, and has a short form for a text message.",
     ),
     (
         "3. Events",
-        "Keep a row for each sag. When the crew reports where the fault was, fill in Found at: the row then "
-        "shows the ZF that this implies, which tells you what to expect next time.",
+        "Keep a row for each sag. Sort, filter, cut and paste as you like: a red message at the top says if anything "
+        "needs mending. When the crew reports, fill in Found at, and the row shows the ZF that this implies.",
+    ),
+    (
+        "A logged event on Locate",
+        "With its three voltages blank, Locate shows the log's latest event, or the one that you name. Whatever you "
+        "type in a yellow cell replaces that event's value on Locate alone. Clear the cell to go back.",
     ),
     (
         "Other sheets",
-        "They are optional. Statistics sums up the log; the others start once their yellow cells are filled in.",
+        "They are optional. Statistics sums up the log. The others start once their yellow cells are filled in.",
     ),
     ("Colours", "Type in yellow cells only. Blue cells are results."),
 )
 _READING = (
     (
+        "Most likely at",
+        "Send the crew here first. It allows for the fault resistances that are usual at this station, and for errors "
+        "in the meter and the station's data. A ZF that you type does not move it.",
+    ),
+    (
+        "8 faults in 10",
+        "Of ten faults that look like this one, about eight lie within this stretch. If the crew finds nothing there, "
+        "patrol the wider stretch that is shown under it.",
+    ),
+    (
+        "Chance",
+        "Where several lines or branches fit, this is the probability that the fault is on each. Type the line that "
+        "tripped to rule out the others.",
+    ),
+    (
         "ZF",
-        "The impedance of the fault itself. From three magnitudes it is unknown, and a blank means 0. Resistance "
-        "makes a fault look farther away, so on a radial line the distance is a far limit: patrol back from it.",
+        "The impedance of the fault itself, which three magnitudes cannot tell. The last tile gives the distance at "
+        "the ZF that you type, where blank means 0. Resistance makes a fault look farther away, so on a radial line "
+        "the distance at 0 is the farthest that the fault can be.",
     ),
     (
         "Angles and currents",
         "With the voltages' angles, a blank ZF is fitted together with the distance. Currents narrow the stretch "
-        "further. Angles count from the pre-fault phase A voltage; currents flow into the named line.",
-    ),
-    (
-        "Stretch to patrol",
-        "From magnitudes, it covers every place that fits with a ZF up to the Station sheet's Highest "
-        "likely ZF, widened for the uncertainty of the source. With angles, it is the uncertainty of the fit.",
+        "further. Angles count from the pre-fault phase A voltage, and currents flow into the named line.",
     ),
     (
         "No place fits",
@@ -62,9 +78,9 @@ _READING = (
         "such a fault seen through a transformer, or without its zero sequence.",
     ),
     (
-        "#NAME? in a result",
-        "The sagxl add-in is not running. Install it with the file in sagxl's install folder, or "
-        "with the command sagxl install. The command sagxl doctor finds what is wrong.",
+        "The add-in is not running",
+        "Without it the answers go blank at the first edit, or show #NAME?. Install it with the file in sagxl's "
+        "install folder, or with the command sagxl install. The command sagxl doctor finds what is wrong.",
     ),
 )
 _VALUES_ONLY = "Nothing in this copy recalculates. For a live one, run: sagxl locate THIS.xlsx -o LIVE.xlsx"
@@ -95,7 +111,7 @@ _CASES = (
 def add_help_sheet(book: Book) -> None:
     sheet = book.add_sheet("Help", _WIDTHS)
     sheet.raw.set_portrait()
-    sheet.title("Help", "From the three voltages that a station's meter recorded, to the stretch of line to patrol.")
+    sheet.title("Help", "From the three voltages that a station's meter recorded, to where to send the crew.")
     page = _Page(sheet)
     if book.values_only:
         page.paragraph("Values only", _VALUES_ONLY)

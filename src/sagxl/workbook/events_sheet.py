@@ -37,7 +37,7 @@ FOUND_AT_MI = "Found at (mi)"
 NOT_RUNNING = "The sagxl add-in is not running in this workbook, so nothing is calculated. See the Help sheet."
 # The answers reach this far under the prepared rows, for rows that are inserted.
 _INSERTED_ROWS = 100
-_PRINTED_SPARE_ROWS = 12
+_PRINTED_SPARE_ROWS, _ROWS_A_PAGE = 5, 30
 _DOUBTFUL_CHANCE = 0.8
 # The filter buttons sit at the bottom of a header.
 _HEADER = styles.HEADER.but(font_size=9, valign="top")
@@ -115,8 +115,9 @@ def add_events_sheet(book: Book, station: Station | None, events: Sequence[Event
     _calculate(sheet, layout, optional[0].header)
     _heading(sheet)
     _guidance(sheet, layout, len(places))
-    printed = min(layout.last, HEADER_ROW + len(events) + _PRINTED_SPARE_ROWS)
-    sheet.raw.print_area(f"A1:{layout.letter(ADVICE.header)}{printed}")
+    printed = min(layout.last, HEADER_ROW + max(len(events) + _PRINTED_SPARE_ROWS, _ROWS_A_PAGE))
+    advice = layout.letter(ADVICE.header)
+    sheet.print_only(f"A1:{advice}{printed}", f"{advice}2", f"LOG_LAST_ROW>{printed}")
     sheet.raw.repeat_rows(HEADER_ROW - 1)
 
 
@@ -181,7 +182,9 @@ def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
         f'"The blue cells of row "&{first}&" have lost their formulas, so they do not show its answer. '
         'Copy the blue cells of a good row over them."'
     )
-    lost = "The log has lost its headers or its columns. Undo the last change."
+    lost = (
+        "The log cannot be read: it has lost its headers, or a formula has got among its inputs. Undo the last change."
+    )
     book.name_result(
         "LOG_CHECK",
         f'IF(ISERROR({problem}),IF(SAGXL_LIVE,"{lost}","{NOT_RUNNING}"),'

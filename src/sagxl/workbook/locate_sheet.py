@@ -185,7 +185,11 @@ def _answer(page: LocatePage) -> None:
     for column, (caption, value, under) in zip("IJKLMN", tiles, strict=True):
         large = styles.LARGE.but(**edge, num_format='0.00" km"', font_size=16 if column in "MN" else 20)
         sheet.formula(f"{column}2", caption, styles.CAPTION.but(**edge))
-        page.show(f"{column}3:{column}4", value, large.but(font_color=styles.RED) if column in "KL" else large)
+        shown = page.fact(value)
+        if value.endswith(" km"):
+            km = page.cell(value)
+            shown = f'IF(AND(STATION_MILES,ISNUMBER({km})),FIXED({km}/{KM_PER_MI},2)&" mi",{shown})'
+        sheet.formula(f"{column}3:{column}4", shown, large.but(font_color=styles.RED) if column in "KL" else large)
         page.show(f"{column}5", under, styles.CAPTION.but(**edge))
     sheet.highlight("K5", '=LEFT($K$5,5)="other"', styles.WARNING)
     sheet.highlight("L2:L5", f'=OR($L$3="{NO_FIT}",LEFT($L$5,4)="poor")', styles.WARNING)

@@ -8,7 +8,6 @@ from sagxl.functions.page.choice import label_of
 from sagxl.locate.event import Candidate, Event, Location
 from sagxl.locate.locator import Locator
 from sagxl.network.geography import Geography, Point, map_link
-from sagxl.network.station import KM_PER_MI
 from sagxl.problems import name_key
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.values import text_of
@@ -76,7 +75,7 @@ def answer_facts(locator: Locator, row: EventRow, event: Event, found: Location)
             f"{number}. {place.line}",
             _length(locator, place.distance_km),
             place.probability,
-            _between(place) + "".join(f", {each}" for each in _landmarks(locator, place)),
+            "; ".join([_between(place), *_landmarks(locator, place)]),
             _coordinates(point := _point(locator, place)),
             map_link(point) if point else "",
         )
@@ -91,7 +90,7 @@ def _likely_facts(locator: Locator, event: Event, found: Location) -> Facts:
     facts: Facts = {"likely km": NO_FIT}
     if likely := found.likely:
         several = any(place.line != likely.line for place in found.places)
-        under = [_length(locator, likely.distance_km)] * in_miles
+        under = [f"{likely.distance_km:.2f} km"] * in_miles
         under += [f"{likely.probability:.0%} on this branch"] if likely.probability is not None else []
         facts = {
             "likely line": likely.line,
@@ -116,7 +115,7 @@ def _distance_facts(locator: Locator, event: Event, found: Location) -> Facts:
     how = "ZF as typed" if event.zf_ohm is not None else "ZF assumed" if event.evidence == "magnitudes" else "ZF fitted"
     if best is None:
         return {"distance title": "Distance" if how == "ZF fitted" else f"At ZF = {ohms} ohm", "distance km": NO_FIT}
-    under = [_length(locator, best.distance_km)] * (locator.station.distance_unit == "mi")
+    under = [f"{best.distance_km:.2f} km"] * (locator.station.distance_unit == "mi")
     under += [f"on {best.line}"] * (found.likely is None or found.likely.line != best.line)
     return {
         "distance title": f"At ZF = {ohms} ohm",
@@ -139,7 +138,7 @@ def _message(locator: Locator, found: Location) -> str:
     wanted = [
         coordinates and f"At {coordinates}.",
         found.likely_range_km and f"Likely {_length(locator, *found.likely_range_km)}.",
-        f"It is {marks[0] if marks else _between(first)}.",
+        f"{marks[0][0].upper()}{marks[0][1:]}." if marks else f"It is {_between(first)}.",
         *(f"Then {place.line} at {_length(locator, place.distance_km)}." for place in others[:1]),
         locator.station.name and f"From {locator.station.name}.",
     ]
@@ -150,8 +149,7 @@ def _message(locator: Locator, found: Location) -> str:
 
 
 def _length(locator: Locator, *lengths_km: float) -> str:
-    unit = locator.station.distance_unit
-    return " to ".join(f"{km / KM_PER_MI if unit == 'mi' else km:.2f}" for km in lengths_km) + f" {unit}"
+    return " to ".join(f"{in_own_unit(locator, km):.2f}" for km in lengths_km) + f" {locator.station.distance_unit}"
 
 
 def _between(place: Candidate) -> str:
@@ -159,15 +157,26 @@ def _between(place: Candidate) -> str:
 
 
 def _landmarks(locator: Locator, place: Candidate) -> Sequence[str]:
-    """The last landmark before the place and the first after it, the nearer first."""
+    """The last landmark before the place and the first after it, the nearer first.
+
+    A landmark is known by its distance alone. Where it may be on another branch, only that distance is given.
+    """
     own = [mark for mark in locator.station.landmarks if name_key(mark.line) == name_key(place.line)]
-    gaps = sorted(
-        (abs(mark.distance_km - place.distance_km), mark.distance_km > place.distance_km, mark.name) for mark in own
-    )
     nearest: dict[bool, str] = {}
-    for gap_km, is_ahead, name in gaps:
-        nearest.setdefault(is_ahead, f"{_length(locator, gap_km)} {'before' if is_ahead else 'past'} {name}")
+    for mark in sorted(own, key=lambda each: abs(each.distance_km - place.distance_km)):
+        if (is_ahead := mark.distance_km > place.distance_km) not in nearest:
+            gap = _length(locator, abs(mark.distance_km - place.distance_km))
+            nearest[is_ahead] = f"{gap} {'before' if is_ahead else 'past'} {mark.name}"
+            if _branches_at(locator, place.line, mark.distance_km) > 1 or (
+                is_ahead and _branches_at(locator, place.line, place.distance_km) > 1
+            ):
+                nearest[is_ahead] = f"{mark.name} is at {_length(locator, mark.distance_km)}"
     return list(nearest.values())
+
+
+def _branches_at(locator: Locator, line: str, distance_km: float) -> int:
+    ends = zip(locator.station.segments, locator.network.routes.ends_km, strict=True)
+    return sum(each.line == line and min(ends_km) < distance_km <= max(ends_km) for each, ends_km in ends)
 
 
 def _point(locator: Locator, place: Candidate) -> Point | None:

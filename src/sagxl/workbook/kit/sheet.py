@@ -229,6 +229,12 @@ class Sheet:
         rule = {"type": "formula", "criteria": condition, "format": self.book.format(style)}
         self.raw.conditional_format(str(where), rule)
 
+    def print_only(self, where: Where, note_at: Where, has_more: str) -> None:
+        """Leave empty rows unprinted. A print area cannot grow by itself, so a note shows once `has_more` holds."""
+        self.raw.print_area(str(where))
+        note = f"Printing was set to stop at row {_area(where).bottom + 1:,}. For more, set the print area again."
+        self.formula(note_at, f'=IF(IFERROR({has_more},FALSE),"{note}","")', NOTE.but(align="right", shrink=True))
+
     def fit_rows(self, where: Where, width_px: int) -> None:
         """Make these rows high enough for the small wrapped text in one column. Calc does not, until one is edited."""
         self._wrapped.append((_area(where), width_px))
