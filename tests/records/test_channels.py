@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sagxl.problems import InputError
-from sagxl.records.channels import chosen_sets, named_line, three_phase_sets
+from sagxl.records.channels import chosen_sets, three_phase_sets
+from sagxl.records.names import named_line
 from sagxl.records.recording import Channel, Recording
 
 

@@ -12,6 +12,7 @@ from support.waveforms import STATION_FILES, clean, faults
 from sagxl.cli import main
 
 STATION, FAULT = STATION_FILES["nong-chok"], faults("nong-chok")[1]
+TWO_ENDS = PUBLIC / "two-ended-220kv"
 
 
 def run(capsys, *arguments):
@@ -105,12 +106,53 @@ def test_public_faults(name, expected, capsys):
 def test_every_other_public_record_opens(capsys):
     _, rows, _ = run(capsys, "events", PUBLIC)
     unread = [row for row in rows if row["sag_type"] is None]
-    assert len(unread) == 4
-    assert all("is missing" in row["note"] for row in unread)
+    # Format samples with no data, no voltages or five samples.
+    assert len(unread) == 10
+    assert all("python-comtrade" in row["source"] and "No fault" not in row["note"] for row in unread)
     observations = [row for row in rows if ".pqd#" in row["source"]]
     assert len(observations) == 20
     assert {row["connection"] for row in observations} == {"line"}
-    assert all(0.85 <= min(magnitudes(row)) < 0.9 for row in observations if row["fault"])
-    faulted = ("rte", "1.cfg", "3.cfg", "pnnl", ".pqd", "two-ended", "go-comtrade")
+    assert all(0.85 <= min(magnitudes(row)) < 0.93 for row in observations if row["fault"])
+    faulted = ("rte", "1.cfg", "3.cfg", "pnnl", ".pqd", "two-ended")
     quiet = [row for row in rows if row not in unread and not any(part in row["source"] for part in faulted)]
-    assert {row["sag_type"] for row in quiet} == {"none"}
+    assert [(row["sag_type"], row["fault"]) for row in quiet] == [("none", None)] * 5
+
+
+# The values in the next tests were read from plots of the records.
+@needs_public_records
+@pytest.mark.parametrize(("end", "low_pu", "fault_a"), [("xtz", 0.67, 6500), ("ygz", 0.59, 8500)])
+def test_both_ends_of_a_real_reclose_onto_a_fault(end, low_pu, fault_a, capsys):
+    record, station = TWO_ENDS / f"{end}.cfg", TWO_ENDS / f"{end}-station.csv"
+    status, rows, _ = run(capsys, "events", record)
+    assert (status, [row["fault"] for row in rows]) == (0, ["AG", "AG"])
+    assert [row["start_s"] for row in rows] == pytest.approx([0.21, 1.34], abs=0.01)
+    for row in rows:
+        assert (row["va_pu"], row["ia_a"]) == pytest.approx((low_pu, fault_a), rel=0.03)
+        assert row["duration_s"] == pytest.approx(0.04, abs=0.01)
+    assert "reclose" in rows[1]["note"]
+
+    status, (line, *others), _ = run(capsys, "protection", record, "--station", station)
+    assert (status, line["circuit"], line["class"], line["phases"], line["fault"]) == (0, "xgx", "permanent", "A", "AG")
+    assert line["tripped"]
+    assert line["clearing_ms"] == pytest.approx(39, abs=2)
+    assert "reclosed onto the fault" in line["reason"]
+    assert {(row["tripped"], row["fault"]) for row in others} == {(False, "AG")}
+
+
+@needs_public_records
+def test_a_real_single_pole_trip_with_a_good_reclose(capsys):
+    _, (row,), _ = run(capsys, "events", PUBLIC / "go-comtrade/test1.cfg")
+    assert (row["fault"], row["start_s"], row["vc_pu"]) == (
+        "CG",
+        pytest.approx(0.97, abs=0.01),
+        pytest.approx(0.58, abs=0.03),
+    )
+    assert "pole C opens, and its voltage is off for 5.0" in row["note"]
+    _, (line, _), _ = run(capsys, "protection", PUBLIC / "go-comtrade/test1.cfg")
+    assert (line["class"], line["fault"], line["review"]) == ("temporary", "CG", False)
+
+
+@needs_public_records
+def test_real_inputs_with_only_noise_hold_no_sag(capsys):
+    status, (row,), _ = run(capsys, "events", PUBLIC / "go-comtrade/test2.cfg")
+    assert (status, row["kind"], row["sag_type"], row["fault"], row["start_s"]) == (0, "no signal", "none", None, None)

@@ -145,7 +145,7 @@ def test_each_sag_is_an_event_and_a_recovery_to_91_percent_ends_none():
 @pytest.mark.parametrize(
     ("voltages", "words"),
     [
-        (staged((0, [1] * 3), (0.2, [1, 0.91, 1]), (0.4, [1] * 3)), "falls only to 0.91"),
+        (staged((0, [1] * 3), (0.2, [0.91] * 3), (0.4, [1] * 3)), "falls only to 0.91"),
         (staged((0, [1] * 3)) * np.exp(-(TIME_S - 0.2).clip(0)), "falls slowly"),
         (staged((0, [0] * 3), (0.2, [1] * 3)), "falls only to 1.00"),
         (np.zeros((3, 3200)), "no signal"),

@@ -79,6 +79,7 @@ def _as_json(sag: "Sag") -> dict[str, object]:
         "time": sag.time and sag.time.isoformat(timespec="milliseconds"),
         **{key: None if value is None else float(f"{value:.7g}") for key, value in numbers.items()},
         "connection": sag.voltages.channels.connection if sag.voltages else None,
+        "kind": sag.kind,
         "sag_type": sag.sag_type,
         "fault": sag.fault,
         "note": sag.note,

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sagxl.cli.recordings import add_recording_options, event_rows
+from sagxl.cli.recordings import add_meter_option, add_recording_options, event_rows, with_meters
 from sagxl.console import Commands, exit_status, stop_printing, warn, with_progress, working
 from sagxl.output import check_target, write_whole
 from sagxl.problems import InputError
@@ -33,6 +33,7 @@ def add_commands(commands: Commands) -> None:
         "--columns", type=Path, metavar="MAP.csv", help="a column map, for event lists of another shape"
     )
     add_recording_options(parser)
+    add_meter_option(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON")
     form.add_argument("--csv", action="store_true", help="print CSV")
@@ -66,6 +67,7 @@ def _run(args: argparse.Namespace) -> int:
         check_log_size(sum(not recorded or row.lowest_pu is not None for row, recorded in read))
     if overrides:
         read = [(replace(row, event=replace(row.event, **overrides)) if row.event else row, kind) for row, kind in read]
+    read = with_meters(read, sheet.station, args)
 
     events = [row.event for row, _ in read if row.event]
     results = iter(list(with_progress(locator.locate_many(events), len(events), "events")))

@@ -23,6 +23,28 @@ def add_recording_options(parser: argparse.ArgumentParser) -> None:
     add_rate_option(parser)
 
 
+def add_meter_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--meter",
+        action="append",
+        default=[],
+        metavar="BUS=RECORD",
+        help="add the recording of the same fault by a meter at another bus; may be given for several",
+    )
+
+
+def with_meters(
+    read: list[tuple["EventRow", bool]], station: "Station", args: argparse.Namespace
+) -> list[tuple["EventRow", bool]]:
+    """The rows, with the readings of each --meter."""
+    if not args.meter:
+        return read
+    from sagxl.tables.waveforms.meters import add_meters
+
+    rows = add_meters([row for row, _ in read], station, args.meter, args.rate)
+    return [(row, recorded) for row, (_, recorded) in zip(rows, read, strict=True)]
+
+
 def is_recording(path: Path, rate_hz: float | None = None) -> bool:
     """Whether this is a folder, COMTRADE, PQDIF or a table of samples, and not an Events table."""
     from sagxl.tables.waveforms import files as recordings

@@ -4,49 +4,38 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem, name_key
+from sagxl.records import names
+from sagxl.records.names import Quantity, named_line, named_quantity, phase_token, spelled, stated_phase
 from sagxl.records.recording import Channel, Recording
+from sagxl.records.signals import are_three_phases, rises_like_a_current
 from sagxl.sag.waveform import oscillates
 
-Quantity = Literal["voltage", "current"]
 Connection = Literal["phase", "line"]
 
 # Red, yellow, blue comes first: beside R and Y, B is the third phase.
 _SYSTEMS = ("RYB", "RWB", "ABC", "RST", "123")
-_WORDS = {"RED": "R", "YELLOW": "Y", "WHITE": "W", "BLUE": "B"}
-_CYRILLIC = str.maketrans("АВС", "ABC")
-_LETTER = "[ABCRSTYW]"
-_QUANTITY = r"(?:(?<![A-Z])(?:[VUI]|K?VOLTS?|VOLTAGE|CURRENT|AMPS?|PHASE|PH)[ _.(-]*)"
-# Where a name may hold its phase, the surest first.
-_PAIRS = (re.compile(rf"(?:{_QUANTITY}L?|(?<![A-Z0-9])(?:L|(?=[A-Z])))({_LETTER}-?{_LETTER}|[123]-?L?[123])(?!\d)"),)
-_SINGLES = (
-    re.compile(rf"{_QUANTITY}({_LETTER})(?=[NGE]?(?![A-Z]))"),
-    re.compile(rf"{_QUANTITY}L?([123])(?!\d)"),
-    re.compile(rf"(?<![A-Z])[VUI]({_LETTER})(?=[A-Z](?![A-Z]))"),
-    re.compile(rf"(?<![A-Z])({_LETTER})(?=[NG]?(?![A-Z]))"),
-    re.compile(r"(?<![A-Z])L([123])(?!\d)"),
-    re.compile(rf"({_LETTER})(?![A-Z])"),
-)
-# In `Line AB VA`, AB is the circuit.
-_PLAIN_PHASE = re.compile(rf"(?<![A-Z])[VU]{_LETTER}[NG]?(?![A-Z-])")
-_STATED_PHASE = re.compile(rf"(?:[VUIL]|PH)?({_LETTER}|[123])-?[NGE]?|({_LETTER}{_LETTER})")
-_CURRENT_NAME = re.compile(r"(?<![A-Z])(?:I[A-Z]{0,2}(?![A-Z])|CURR|AMP)")
-_NOT_A_CIRCUIT = re.compile(r"[VUI]?|VOLTAGE|CURRENT|WAVEFORM|PHASE|PH|RMS|KV|0", re.IGNORECASE)
+_NOT_A_CIRCUIT = re.compile(r"[VUI]?|VOLTAGE|CURRENT|WAVEFORM|PHASE|PH|RMS|KV|0|电压|电流", re.IGNORECASE)
+_QUANTITY_AT_THE_END = re.compile(r"(?<=..)(?:_[UI]|(?:线路)?(?:电压|电流))$")
+_FACTOR = re.compile(r"(-?\d{1,7}(?:\.\d+)?)\s*\*\s*([^*]+)")
 _THIRD = "the third from those"
 _ROLES = ("va", "vb", "vc", "ia", "ib", "ic", "vab", "vbc", "vca")
+_MOST_TRIED_BY_SIGNAL = 48
 
 
 @dataclass(frozen=True, eq=False)
 class Phases:
-    """Three channels in the order A, B, C, or AB, BC, CA."""
+    """Three channels in the order A, B, C, or AB, BC, CA. They are `unnamed` if only their waves show that."""
 
     channels: tuple[Channel, ...]
     connection: Connection = "phase"
+    unnamed: bool = False
 
     @property
     def names(self) -> str:
@@ -57,12 +46,16 @@ class Phases:
         """What the file calls the circuit or the bus: as stated, or the words that the three names share."""
         stated = {each.circuit for each in self.channels}
         if len(stated) == 1 and not _NOT_A_CIRCUIT.fullmatch(self.channels[0].circuit):
-            return self.channels[0].circuit
+            return _QUANTITY_AT_THE_END.sub("", self.channels[0].circuit)
+        return self.shared_words
+
+    @property
+    def shared_words(self) -> str:
         first, *others = (re.findall(r"[^\s_:/()\[\]-]+", each.name) for each in self.channels)
         shared = (word for word in first if all(word in other for other in others))
         return " ".join(word for word in shared if not _NOT_A_CIRCUIT.fullmatch(word))
 
-    @property
+    @cached_property
     def is_waveform(self) -> bool:
         return any(oscillates(each.values) for each in self.channels)
 
@@ -74,47 +67,39 @@ class Phases:
         return named_line(f"{self.channels[0].circuit} {self.channels[0].name}", lines)
 
 
-def named_line(text: str, lines: Iterable[str]) -> str | None:
-    """The line whose name stands in the text as whole words. Of several, the longest."""
-    words = re.findall(r"[^\W_]+", text.casefold())[:12]
-    phrases = {"".join(words[first:last]) for last in range(len(words) + 1) for first in range(last)}
-    return max((line for line in lines if re.sub(r"[\W_]", "", line.casefold()) in phrases), key=len, default=None)
-
-
 def quantity_of(channel: Channel) -> Quantity | None:
-    """By its unit or, failing that, its name."""
+    """By its unit or, failing that, its name. None is another quantity, or one that is not known."""
     if channel.unit in ("", "pu"):
-        return "current" if _CURRENT_NAME.search(channel.name.upper()) else "voltage"
+        return named_quantity(channel.name) or named_quantity(channel.phase) or named_quantity(channel.circuit)
     return "voltage" if channel.unit == "V" else "current" if channel.unit == "A" else None
 
 
 def three_phase_sets(recording: Recording, quantity: Quantity) -> list[Phases]:
-    """Every complete set in the record, in its order."""
-    left = [each for each in recording.channels if quantity_of(each) == quantity]
-    position = {each.name: index for index, each in reversed(list(enumerate(left)))}
-    found = []
-    for pattern in (*_PAIRS, *_SINGLES):
-        groups: dict[tuple[str, str, str], dict[str, list[Channel]]] = defaultdict(lambda: defaultdict(list))
-        for channel in left:
-            name = _spelled(channel.name)
-            if pattern in _PAIRS and (quantity == "current" or _PLAIN_PHASE.search(name)):
-                continue
-            for match in pattern.finditer(name):
-                key = (name_key(name[: match.start(1)]), name_key(name[match.end(1) :]), channel.unit)
-                groups[key][re.sub("[-L]", "", match[1])].append(channel)
-        for group in groups.values():
-            # A recorder may repeat IA, IB, IC for each of its circuits.
-            for turn in range(max(map(len, group.values()))):
-                members = {
-                    token: same[turn] for token, same in group.items() if turn < len(same) and same[turn] in left
-                }
-                if phases := _complete(members):
-                    found.append(phases)
-                    used = {each.name.removeprefix("-") for each in phases.channels} | set(phases.names.split(", "))
-                    left = [each for each in left if each not in members.values() or each.name not in used]
-    found += _neighbours(left)
-    found = [each for each in found if quantity == "voltage" or each.connection == "phase"]
-    return sorted(found, key=lambda each: position.get(each.channels[0].name.removeprefix("-"), 0))
+    """Every complete set: by what the file states, then by names, and then by the signals themselves."""
+    known = [each for each in recording.channels if quantity_of(each) == quantity]
+    unknown = [each for each in recording.channels if each.unit in ("", "pu") and quantity_of(each) is None]
+    found = _sets(known, quantity)
+    if not found and quantity == "voltage":
+        found = list(_by_signal(known, recording.rate_hz))
+    if found:
+        return found
+    guessed = _sets(unknown, quantity) or list(_by_signal(unknown, recording.rate_hz))
+    wanted = quantity == "current"
+    return [each for each in guessed if rises_like_a_current(each.channels, recording.rate_hz) == wanted]
+
+
+def single_phases(recording: Recording) -> list[Channel | None]:
+    """The voltages of phases A, B and C, at a bus that lacks one or two of them."""
+    by_token: dict[str, Channel] = {}
+    for each in reversed(recording.channels):
+        named = next(filter(None, (pattern.search(spelled(each.name)) for pattern in names.SINGLES[:5])), None)
+        token = stated_phase(each.phase) or (named[1] if named else "")
+        if quantity_of(each) == "voltage" and token:
+            by_token[token] = each
+    # A lone B is the second phase, and a lone V1 is only the meter's first input.
+    systems = ("ABC", *_SYSTEMS[:-1], *["123"] * (by_token.keys() != {"1"}))
+    system = next((each for each in systems if by_token.keys() <= set(each)), "   ")
+    return [by_token.get(token) for token in system]
 
 
 def chosen_sets(recording: Recording, choice: str) -> tuple[Phases, Phases | None]:
@@ -140,9 +125,11 @@ def chosen_sets(recording: Recording, choice: str) -> tuple[Phases, Phases | Non
 
 def voltage_set(channels: Sequence[Channel], *, between: bool = False) -> Phases:
     """Three named voltages, which are line to line if they are said or named to be."""
-    named = (_PAIRS[0].search(_spelled(each.name)) for each in channels)
-    pairs = _complete({re.sub("[-L]", "", m[1]): each for m, each in zip(named, channels, strict=True) if m})
-    stated = all(each.phase.upper() in ("AB", "BC", "CA") for each in channels)
+    named = (names.PAIR.search(spelled(each.name)) for each in channels)
+    pairs = _complete({phase_token(m[1]): each for m, each in zip(named, channels, strict=True) if m})
+    if all(names.PLAIN_PHASE.search(spelled(each.name)) for each in channels):
+        pairs = None
+    stated = all(len(stated_phase(each.phase)) == 2 for each in channels)
     return Phases(tuple(channels), "line" if between or pairs or stated else "phase")
 
 
@@ -152,7 +139,7 @@ def third_of(two: Sequence[Channel]) -> Channel:
 
 
 def find_channel(recording: Recording, name: str) -> Channel:
-    """A channel by its name, or its number in the record. A leading minus reverses it."""
+    """A channel by its name, or its number in the record. A leading minus reverses it, and `240*IA` scales it."""
     matches = [each for each in recording.channels if name_key(each.name) == name_key(name)]
     if len(matches) == 1:
         return matches[0]
@@ -160,20 +147,95 @@ def find_channel(recording: Recording, name: str) -> Channel:
         return recording.channels[int(name) - 1]
     if not matches and name.startswith("-") and not name.startswith("--"):
         return _reversed(find_channel(recording, name[1:].strip()))
+    if not matches and (scaled := _FACTOR.fullmatch(name)) and float(scaled[1]):
+        own = find_channel(recording, scaled[2].strip())
+        return replace(own, name=f"{scaled[1]}*{own.name}", values=float(scaled[1]) * own.values, secondary=False)
     what = f"{len(matches)} channels are called '{name}'" if matches else f"it has no channel '{name}'"
     raise InputError(Problem(recording.source, what, f"use a name or a number from {listing(recording.channels)}"))
 
 
 def listing(channels: Sequence[object]) -> str:
     """Channels' numbers and names, for a message."""
-    names = [f"{number} {getattr(each, 'name', '')}" for number, each in enumerate(channels[:64], 1)]
-    return (", ".join(names) + (" and so on" if len(channels) > 64 else "")) or "none"
+    shown = [f"{number} {getattr(each, 'name', '')}" for number, each in enumerate(channels[:64], 1)]
+    return (", ".join(shown) + (" and so on" if len(channels) > 64 else "")) or "none"
 
 
-def _spelled(name: str) -> str:
-    return re.sub("|".join(rf"\b{word}\b" for word in _WORDS), lambda m: _WORDS[m[0]], name.upper()[:100]).translate(
-        _CYRILLIC
+def _sets(channels: list[Channel], quantity: Quantity) -> list[Phases]:
+    """In the record's order. Channels of one stated circuit are matched among themselves first."""
+    position = {each.name: index for index, each in reversed(list(enumerate(channels)))}
+    circuits = defaultdict(list)
+    for channel in channels:
+        circuits[name_key(channel.circuit)].append(channel)
+    found: list[Phases] = []
+    left = set(channels)
+    for group in (*(each for key, each in circuits.items() if key and len(each) > 2), channels):
+        for way in (_by_name, _neighbours, _by_stated_phase):
+            for phases, used in way([each for each in group if each in left], quantity):
+                found.append(_as_stated(phases, used))
+                left -= set(used)
+    found = [each for each in found if quantity == "voltage" or each.connection == "phase"]
+    return sorted(
+        found, key=lambda each: min(position.get(c.name.removeprefix("-"), len(channels)) for c in each.channels)
     )
+
+
+def _by_name(left: list[Channel], quantity: Quantity) -> Iterator[tuple[Phases, list[Channel]]]:
+    for pattern in (names.PAIR, *names.SINGLES):
+        groups: dict[tuple[str, str, str], dict[str, list[Channel]]] = defaultdict(lambda: defaultdict(list))
+        for channel in left:
+            name = spelled(channel.name)
+            if pattern is names.PAIR and (quantity == "current" or names.PLAIN_PHASE.search(name)):
+                continue
+            for match in pattern.finditer(name):
+                key = (name_key(name[: match.start(1)]), name_key(name[match.end(1) :]), channel.unit)
+                groups[key][phase_token(match[1])].append(channel)
+        for group in groups.values():
+            # A recorder may repeat IA, IB, IC for each of its circuits.
+            for turn in range(max(map(len, group.values()))):
+                members = {key: same[turn] for key, same in group.items() if turn < len(same) and same[turn] in left}
+                if phases := _complete(members):
+                    taken = {each.name.removeprefix("-") for each in phases.channels} | {
+                        c.name for c in phases.channels
+                    }
+                    used = [each for each in members.values() if each.name in taken]
+                    # U1, U2 and U3 may be phase A of three buses.
+                    if len({each.circuit for each in used}) == 3 and len(set(map(_stated_letter, used)) - {""}) == 1:
+                        continue
+                    left = [each for each in left if each not in used]
+                    yield phases, used
+
+
+def _stated_letter(channel: Channel) -> str:
+    return stated_phase(channel.phase).strip("123")
+
+
+def _by_stated_phase(left: list[Channel], quantity: Quantity) -> Iterator[tuple[Phases, list[Channel]]]:
+    """Channels that have nothing in common but their unit, and are the only ones of their phases."""
+    for unit in dict.fromkeys(each.unit for each in left):
+        tokens = [(stated_phase(each.phase), each) for each in left if each.unit == unit]
+        lone = {token: each for token, each in tokens if token and sum(token == other for other, _ in tokens) == 1}
+        if phases := _complete(lone):
+            yield phases, [each for each in lone.values() if each.name in phases.names]
+
+
+def _as_stated(phases: Phases, used: list[Channel]) -> Phases:
+    """The file's phase field overrules the names. Some devices state A for Uab, or a mere number."""
+    stated = _complete({stated_phase(each.phase): each for each in used})
+    numbered = all(stated_phase(each.phase) in ("1", "2", "3") for each in used)
+    return (
+        phases if stated is None or numbered or (stated.connection, phases.connection) == ("phase", "line") else stated
+    )
+
+
+def _by_signal(channels: list[Channel], rate_hz: float) -> Iterator[Phases]:
+    left = [each for each in channels[:_MOST_TRIED_BY_SIGNAL] if not names.NEUTRAL.search(spelled(each.name))]
+    while len(left) >= 3:
+        # Names that give other phases than these three must not be overruled.
+        tokens = [m[1] for each in left[:3] if (m := names.SINGLES[0].search(spelled(each.name)))]
+        whole = not tokens and are_three_phases(left[:3], rate_hz)
+        if whole:
+            yield Phases(tuple(left[:3]), unnamed=True)
+        left = left[3 if whole else 1 :]
 
 
 def _complete(by_token: dict[str, Channel]) -> Phases | None:
@@ -193,19 +255,19 @@ def _complete(by_token: dict[str, Channel]) -> Phases | None:
     return None
 
 
-def _neighbours(channels: list[Channel]) -> Iterator[Phases]:
+def _neighbours(channels: list[Channel], quantity: Quantity) -> Iterator[tuple[Phases, list[Channel]]]:
     """Sets whose names differ in more than the phase, such as F1-IA, F2-IB, F3-IC: they stand side by side."""
     index = 0
     while index + 3 <= len(channels):
         three = channels[index : index + 3]
-        stated = (_STATED_PHASE.fullmatch(_spelled(each.phase)) for each in three)
-        phases = _complete({m[1] or m[2]: each for m, each in zip(stated, three, strict=True) if m})
-        for pattern in (*_PAIRS, *_SINGLES[:2]):
-            named = (pattern.search(_spelled(each.name)) for each in three)
-            phases = phases or _complete({re.sub("[-L]", "", m[1]): c for m, c in zip(named, three, strict=True) if m})
+        phases = None
+        for pattern in (*[names.PAIR] * (quantity == "voltage"), *names.SINGLES[:2]):
+            named = (pattern.search(spelled(each.name)) for each in three)
+            phases = phases or _complete({phase_token(m[1]): c for m, c in zip(named, three, strict=True) if m})
+        phases = phases or _complete({stated_phase(each.phase): each for each in three})
         whole = phases is not None and all(each.name != _THIRD for each in phases.channels)
         if phases and whole:
-            yield phases
+            yield phases, three
         index += 3 if whole else 1
 
 

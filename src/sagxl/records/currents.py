@@ -10,7 +10,9 @@ from sagxl.network.faults import solve_fault
 from sagxl.network.model import Network
 from sagxl.network.station import Station
 from sagxl.records.channels import Phases
+from sagxl.records.poles import letters
 from sagxl.sag.components import to_sequences
+from sagxl.sag.faults import fault_name
 
 # The angle of a network's impedance, with room for resistance and for error.
 _SOURCE_ANGLE_DEG = (20.0, 110.0)
@@ -33,6 +35,17 @@ class Currents:
         """What the fault adds, in each sequence."""
         return to_sequences(self.during_a - self.before_a)
 
+    @property
+    def fault(self) -> str | None:
+        """The fault that these currents show, if they show it plainly."""
+        added_a = self.during_a - self.before_a
+        shares = np.abs(added_a) / max(np.abs(added_a).max(), 1e-9)
+        plain = ((shares > 0.6) | (shares < 0.3)).all() and shares.min() < 0.3
+        if not plain or np.abs(added_a).max() < np.abs(self.before_a).max():
+            return None
+        grounded = abs(added_a.sum()) > 0.1 * np.abs(added_a).max()
+        return fault_name(letters(shares > 0.6) + "G" * bool(grounded or (shares > 0.6).sum() == 1))
+
     def doubt(self, drop_pu: Complexes, station: Station | None) -> str:
         """Why these currents must not be used, or "". `drop_pu` is what the fault takes off each sequence voltage.
 
@@ -40,7 +53,7 @@ class Currents:
         """
         _, positive_a, negative_a = self.change_a
         if self.channels.channels[0].secondary:
-            return "they are secondary values with no ratio"
+            return "they are secondary values with no ratio, or have no unit"
         if np.abs(self.during_a).max() <= 1.1 * np.abs(self.before_a).max() or abs(positive_a) < 1e-6:
             return "they do not rise, so the fault is not on their circuit"
         behind = drop_pu[1] / positive_a

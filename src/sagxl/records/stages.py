@@ -1,5 +1,6 @@
 """Finding the sags in cycle-by-cycle values, and the steady stages of each. Positions are indices of windows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +18,9 @@ _CLEARLY_LOW_PU = 0.8
 _STEADY_PU = 0.012
 _STEADY_SHARE_OF_SAG = 0.07
 _DISTINCT_PU = 0.12
+_CLEAR_OF_NOISE = 5
+_LONGEST_STEP_CYCLES = 180
+_MOST_STEPS = 2000
 
 Span = tuple[int, int]
 
@@ -33,10 +37,20 @@ class Stretch:
     later: tuple[Span, ...]
 
 
-def healthy_level(rms: Floats, a_cycle: int) -> tuple[float, int, bool]:
-    """The normal voltage, the first window that is energised, and whether the voltage is ever balanced.
+@dataclass(frozen=True)
+class Step:
+    """A change that leaves every phase above 0.9 pu. It is `brief` if it ends as abruptly as it began."""
 
-    That is the voltage at the start, unless the record starts inside a sag.
+    stretch: Stretch
+    size_pu: float
+    brief: bool
+
+
+def normal_windows(rms: Floats, a_cycle: int) -> tuple[int, list[int]]:
+    """The first window that is energised, and those whose voltage may be the normal one.
+
+    That is the start, unless the record starts inside a sag. A balanced start that is followed by a higher voltage is
+    either that or the time before a swell, so both are returned. There are none if the voltage is never balanced.
     """
     known = np.nan_to_num(rms)
     lowest, highest = known.min(axis=0), known.max(axis=0)
@@ -44,23 +58,25 @@ def healthy_level(rms: Floats, a_cycle: int) -> tuple[float, int, bool]:
     if first and np.isfinite(rms[:, first - 1]).all():
         first = min(first + a_cycle, len(lowest) - 1)
     held = min(max(a_cycle // 2, 2), len(lowest) - first)
-    sustained = np.lib.stride_tricks.sliding_window_view(lowest[first:], held).min(axis=1)
+    balanced = np.where(lowest >= 0.88 * highest, lowest, 0)
+    sustained = np.lib.stride_tricks.sliding_window_view(balanced[first:], held).min(axis=1)
+    # A fault on all three phases is balanced too, but lower than the healthy phases of any other stage.
+    if not sustained.max() > 0.5 * highest[first]:
+        return first, []
     top = first + int(np.argmax(sustained > 0.98 * sustained.max()))
     # A bus can stand higher after the trip than it did before the fault.
     sags_later = lowest[first] > max(0.95 * highest[first], 0.75 * lowest[top], lowest[first:].min() / SAG_BELOW_PU)
-    at = first if sags_later or lowest[first] >= 0.95 * lowest[top] else top
-    if lowest[at] < 0.88 * highest[at]:
-        return float(highest[first]), first, False
-    if at != first:
-        at = min(at + a_cycle // 2, len(lowest) - 1)
-    return float(known[:, at].mean()), first, True
+    if sags_later or balanced[first] >= 0.95 * lowest[top]:
+        return first, [first]
+    top = min(top + a_cycle // 2, len(lowest) - 1)
+    return first, [first, top] if lowest[first] > 0.95 * highest[first] else [top]
 
 
 class Profile:
     """Three voltages in pu, window by window, `a_cycle` windows to a cycle. RMS series have real `phasors`."""
 
-    def __init__(self, rms: Floats, phasors: Complexes, a_cycle: int, begins: int) -> None:
-        self.rms, self.phasors, self.a_cycle, self.begins = rms, phasors, a_cycle, begins
+    def __init__(self, rms: Floats, phasors: Complexes, a_cycle: int, begins: int, filtered: bool = False) -> None:
+        self.rms, self.phasors, self.a_cycle, self.begins, self.filtered = rms, phasors, a_cycle, begins, filtered
         self.has_gaps = bool(np.isnan(rms[:, 2:-2]).any())
         self._span = max(a_cycle // 2, 1)
 
@@ -70,11 +86,9 @@ class Profile:
         unrest = np.full(self.rms.shape[1], np.inf)
         count = max(len(unrest) - self._span, 0)
         unrest[:count] = 0
-        now = self.phasors[:, :count]
         for lag in np.unique(np.linspace(1, self._span, 4).round().astype(int)):
-            then = self.phasors[:, lag : lag + count]
-            turn = np.exp(-1j * np.angle((then * now.conj()).sum(axis=0)))
-            unrest[:count] = np.maximum(unrest[:count], np.abs(then * turn - now).max(axis=0))
+            moved = _distance(self.phasors[:, :count], self.phasors[:, lag : lag + count])
+            unrest[:count] = np.maximum(unrest[:count], moved)
         return np.where(np.isnan(unrest), np.inf, unrest)
 
     @cached_property
@@ -95,8 +109,41 @@ class Profile:
             real = len(low) and (np.abs(self.phasors[:, first:stop]) < RECOVERED_ABOVE_PU).any()
             onset = self._onset(first + int(low[0]), stop) if real else None
             if onset is not None and len(found) < most:
-                found.append(self._stretch(onset, stop, found[-1].stop if found else self.begins))
+                found.append(self.stretch(onset, stop, self._before(onset, found[-1].stop if found else self.begins)))
         return found
+
+    def steps(self, least_pu: float, sags: list[Stretch]) -> Iterator[Step]:
+        """The abrupt changes outside the sags that stand clear of the noise, and last long enough to measure."""
+        cycle, count = self.a_cycle, self.rms.shape[1]
+        lag = cycle + cycle // 2 * self.filtered + (cycle < 4)
+        change = _distance(self.phasors[:, :-lag], self.phasors[:, lag:])
+        if not np.isfinite(change).any():
+            return
+        least_pu = max(least_pu, _CLEAR_OF_NOISE * float(np.nanpercentile(change, 20 if count > 8 * cycle else 5)))
+        calm = self.begins
+        for onset in [lag + first for first, _ in runs(change > least_pu)[:_MOST_STEPS]]:
+            calm = max([calm, *(each.stop + cycle for each in sags if each.first - cycle <= onset)])
+            if onset - lag < calm:
+                continue
+            base = self.phasors[:, onset - lag, None]
+            limit = min([onset + _LONGEST_STEP_CYCLES * cycle, count, *(s.first for s in sags if s.first > onset)])
+            away = _distance(base, self.phasors[:, onset:limit])
+            away = away[: int(np.argmax(np.append(np.isnan(away), True)))]
+            peak = int(np.argmax(away[: lag + cycle // 2 + 1]))
+            first, size_pu = onset + int(np.argmax(away > 0.3 * away[peak])), float(away[peak])
+            stop = onset + peak + int(np.argmax(np.append(away[peak:] < 0.35 * size_pu, True)))
+            ends = stop < onset + len(away)
+            margin = lag - cycle // 8
+            held = away[first + margin - onset : max(stop - onset - (margin - 1) * (ends or limit < count), 0)]
+            start = max(calm, onset - lag - 8 * cycle)
+            restless = np.flatnonzero(~(_distance(base, self.phasors[:, start : onset - lag]) < 0.25 * size_pu))
+            before = start + (int(restless[-1]) + 1 if len(restless) else 0), onset - lag + 1
+            calm = stop + cycle // 2 if ends else calm
+            steady = len(held) and held[:cycle].min() > 0.7 * size_pu and held[-cycle:].mean() > 0.7 * size_pu
+            if steady and before[1] - before[0] >= min(cycle // 2, onset - lag + 1 - self.begins):
+                drifted = np.append(np.abs(held - np.median(held[:cycle])) > 0.2 * size_pu, True)
+                fault = first + margin, first + margin + max(min(int(np.argmax(drifted)), 5 * cycle), 1)
+                yield Step(Stretch(first, stop, before, fault, False, ()), size_pu, ends)
 
     def level(self, span: Span) -> Floats:
         """The three magnitudes over a steady span."""
@@ -136,14 +183,22 @@ class Profile:
             return (earliest, earliest + 1) if start[:, 0].min() >= RECOVERED_ABOVE_PU else None
         return None
 
-    def _stretch(self, first: int, stop: int, earliest: int) -> Stretch:
-        before = self._before(first, earliest)
+    def stages(self, first: int, stop: int) -> list[Span]:
+        """The steady spans in which some phase is low."""
+        return [span for span in self._steady(first, stop, self._allowed_pu(first, stop)) if self._is_low(span)]
+
+    def _allowed_pu(self, first: int, stop: int) -> Floats:
         depth = np.nan_to_num(np.abs(self.rms[:, first:stop] - 1).max(axis=0))
-        allowed = np.maximum(self._noise_pu, _STEADY_SHARE_OF_SAG * depth)
-        stages = [span for span in self._steady(first, stop, allowed) if self._is_low(span)]
+        return np.asarray(np.maximum(self._noise_pu, _STEADY_SHARE_OF_SAG * depth))
+
+    def stretch(self, first: int, stop: int, before: Span | None) -> Stretch:
+        allowed, stages = self._allowed_pu(first, stop), self.stages(first, stop)
+        if self.filtered:
+            # The filter rounds a short dip off, so that its lowest point passes for steady.
+            stages = [(begin, end) for begin, end in stages if end - begin >= 0.8 * self.a_cycle]
         fault, rough = (stages[0] if stages else None), False
         lead_in = (fault[0] if fault else stop) - first
-        if fault is None or lead_in > 1.25 * self.a_cycle + (self.a_cycle < 4):
+        if fault is None or lead_in > (1.25 + 0.75 * self.filtered) * self.a_cycle + (self.a_cycle < 4):
             # What settles late may be the dead time, or a second stage, after a first that never settled.
             loose = [span for span in self._steady(first, first + lead_in, 2 * allowed[:lead_in]) if self._is_low(span)]
             loose = [(begin, end) for begin, end in loose if end - begin >= self.a_cycle]
@@ -167,7 +222,7 @@ class Profile:
 
     def _passes_through(self, first: int, stage: Span) -> bool:
         """Whether the voltage was somewhere else for its first whole cycle, before it settled."""
-        whole = min(first + (3 * self.a_cycle + 3) // 4, stage[0] - 1)
+        whole = min(first + (3 * self.a_cycle + 3) // 4 * (1 + self.filtered), stage[0] - 1)
         return self._differ((whole, whole + 1), (stage[0], stage[0] + self._span + 1))
 
     def _early_part(self, span: Span) -> Span:
@@ -178,3 +233,9 @@ class Profile:
         drift = np.abs(np.abs(self.phasors[:, settled:stop]) - start[:, None]).max(axis=0)
         moved = np.flatnonzero(drift > 2 * self._noise_pu)
         return first, settled + int(moved[0]) if len(moved) else stop
+
+
+def _distance(one: Complexes, other: Complexes) -> Floats:
+    """How far apart two sets of phasors are, window by window, but for a turn of all three together."""
+    turn = np.exp(-1j * np.angle((other * one.conj()).sum(axis=0)))
+    return np.asarray(np.abs(other * turn - one).max(axis=0))

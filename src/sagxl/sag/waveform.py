@@ -23,6 +23,7 @@ class Cycles:
     start_s: Floats
     rms: Floats
     phasors: Complexes
+    offsets: Floats
     frequency_hz: float
 
 
@@ -75,12 +76,12 @@ def sliding(samples: Floats, rate_hz: float, frequency_hz: float) -> Cycles:
     step = rate_hz / frequency_hz / STEPS_A_CYCLE
     edges = np.arange(int(count / step + 1e-6) + 1) * step
     windows = max(len(edges) - STEPS_A_CYCLE, 0)
-    rms = np.empty((len(samples), windows))
+    rms, offsets = np.empty((2, len(samples), windows))
     phasors = np.empty((len(samples), windows), dtype=complex)
     # Each sample stands for the half step before it and the half step after.
     start_s = (edges[:windows] - 0.5) / rate_hz
     if not windows:
-        return Cycles(start_s, rms, phasors, frequency_hz)
+        return Cycles(start_s, rms, phasors, offsets, frequency_hz)
     turning = np.exp(-2j * np.pi * frequency_hz / rate_hz * np.arange(count))
     whole = np.minimum(edges.astype(np.intp), count - 1)
 
@@ -92,14 +93,15 @@ def sliding(samples: Floats, rate_hz: float, frequency_hz: float) -> Cycles:
         missing = np.isnan(values)
         values = np.where(missing, 0.0, values)
         # An offset that moves leaks into the fundamental in proportion to its slope.
-        slope = np.gradient(means(values)) * STEPS_A_CYCLE if windows > 1 else np.zeros(1)
+        offsets[row] = means(values)
+        slope = np.gradient(offsets[row]) * STEPS_A_CYCLE if windows > 1 else np.zeros(1)
         leak = 1j * slope / (2 * np.pi) * np.exp(-2j * np.pi * frequency_hz * start_s)
         rms[row] = np.sqrt(means(values**2).clip(0))
         phasors[row] = np.sqrt(2) * (means(values * turning) - leak)
         if missing.any():
             spoilt = np.convolve(means(missing.astype(float)), np.ones(3))[1:-1] > 1e-9
             rms[row, spoilt] = phasors[row, spoilt] = np.nan
-    return Cycles(start_s, rms, phasors, frequency_hz)
+    return Cycles(start_s, rms, phasors, offsets, frequency_hz)
 
 
 def fit_phasors(samples: Floats, time_s: Floats, frequency_hz: float) -> tuple[Complexes, Floats]:

@@ -45,7 +45,7 @@ class EventsReport:
             self._without_sag.append((Path(sag.source).name, sag.time, sag.note))
             return
         if len(self._charted) < MOST_CHARTED:
-            self._chart(recording, sag, 4 + _ROWS_AN_EVENT * len(self._charted))
+            self._chart(sag, 4 + _ROWS_AN_EVENT * len(self._charted))
             self._charted.append(len(self._sags))
         self._references_kv.append(sag.reference_kv)
         self._sags.append(replace(sag, voltages=None, currents=None))
@@ -87,9 +87,10 @@ class EventsReport:
         self._charts.raw.set_h_pagebreaks([3 + _ROWS_AN_EVENT * each for each in range(2, len(self._charted), 2)])
         return self._book.finish()
 
-    def _chart(self, recording: Recording, sag: Sag, top: int) -> None:
+    def _chart(self, sag: Sag, top: int) -> None:
         voltages, start_s = sag.voltages, sag.start_s or 0.0
         assert voltages
+        recording = voltages.recording
         end_s = start_s + (sag.duration_s or 0)
         phases = ("AB", "BC", "CA") if voltages.channels.connection == "line" else ("A", "B", "C")
         margin_s = max(_MARGIN_S, 0.3 * (end_s - start_s))

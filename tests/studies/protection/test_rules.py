@@ -7,6 +7,7 @@ from support.record_files import PUBLIC, needs_public_records
 from support.relay_records import Story
 
 from sagxl.problems import InputError
+from sagxl.records.analysis import Analysis
 from sagxl.studies.protection.circuits import Circuit, propose_circuits
 from sagxl.studies.protection.outcomes import examine
 from sagxl.studies.protection.settings import Settings, settings_from
@@ -79,7 +80,7 @@ CASES = {
 def outcome_of(story, role, path, rate_hz=3200, frequency_hz=50, settings=None, seed=0):
     (recording,) = read_recordings(story.write(path / "a.cfg", rate_hz, frequency_hz, seed))
     channels = ("Va", "Vb", "Vc"), ("Ia", "Ib", "Ic"), ("TRIP",), ("CARRIER RX",), ("86 LOCKOUT",)
-    return examine(recording, Circuit("North", role, story.kv, *channels), settings or Settings())
+    return examine(Analysis(recording), Circuit("North", role, story.kv, *channels), settings or Settings())
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -166,7 +167,8 @@ def test_a_fault_that_outlasts_the_record_has_no_clearing_time(tmp_path):
 )
 def test_real_records_from_their_proposed_tables(name, expected, fault, clearing_ms):
     (recording,) = read_recordings(PUBLIC / name)
-    (circuit,) = propose_circuits(recording)
-    outcome = examine(recording, circuit, Settings())
+    analysis = Analysis(recording)
+    (circuit,) = propose_circuits(analysis)
+    outcome = examine(analysis, circuit, Settings())
     assert (outcome.verdict.name, outcome.fault) == (expected, fault), outcome.reason
     assert outcome.features.clearing_ms == pytest.approx(clearing_ms, abs=10)

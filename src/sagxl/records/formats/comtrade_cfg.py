@@ -98,7 +98,7 @@ def _analog(fields: list[str]) -> Analog:
     gain, offset, skew_us, _, _, primary, secondary = (fields[-numbers:] + [""] * 5)[:7]
     name, phase, circuit = _described(words)
     scales = _number(gain), _number(offset or "0"), 1e-6 * _number(skew_us or "0")
-    return Analog(name or f"A{number}", phase, circuit, unit_text, *scales, *map(_ratio, (primary, secondary)), side)
+    return Analog(name or f"A{number}", phase, circuit, unit_text, *scales, _ratio(primary), _ratio(secondary), side)
 
 
 def _status(fields: list[str], is_1991: bool) -> tuple[str, str]:

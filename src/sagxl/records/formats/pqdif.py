@@ -134,7 +134,8 @@ class _Reader:
         instances = observation.members(_CHANNELS)
         series = [each.members(_SERIES) for each in instances]
         start = observation.array(_START)[:1]
-        tracks, flaws = [], []
+        tracks: list[_Track] = []
+        flaws = []
         for each, own in zip(instances, series, strict=True):
             try:
                 tracks += filter(None, [self._track(each, own, series, start)])

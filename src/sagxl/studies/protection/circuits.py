@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from sagxl.problems import InputError, Problem, name_key
-from sagxl.records.channels import Phases, listing, named_line, three_phase_sets
+from sagxl.records.analysis import Analysis
+from sagxl.records.channels import listing
 from sagxl.records.level import looks_secondary
-from sagxl.records.recording import Channel, Digital, Recording
+from sagxl.records.names import named_line
+from sagxl.records.recording import Channel, Digital
+from sagxl.records.voltages import NoSignal, Voltages
 from sagxl.studies.protection.rules import Role
 
 _USUAL_KV = (
@@ -21,22 +22,29 @@ _USUAL_KV = (
 _HIGHEST_DISTRIBUTION_KV = 36
 
 
-def _words(pattern: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![A-Z0-9])(?:{pattern})(?![A-Z])")
+def _words(pattern: str, parts: str = "") -> re.Pattern[str]:
+    """`parts` count anywhere in a name, as in scripts that leave no space between words."""
+    return re.compile(rf"(?<![A-Z0-9])(?:{pattern})(?![A-Z])" + f"|{parts}" * bool(parts))
 
 
 _ROLES: dict[Role, re.Pattern[str]] = {
-    "transformer": _words(r"TRANSFORMER|TRANSF|TRAFO|XFMR|XFR|TX|TR|TP|KT|T\d|HV|LV"),
-    "plant": _words("PLANT|GEN|GENERATOR|UNIT|SPP|IPP|VSPP"),
-    "distribution": _words("FEEDER|FDR|DIST|DISTRIBUTION"),
+    "transformer": _words(r"TRANSFORMER|TRANSF|TRAFO|XFMR|XFR|TX|TR|TP|KT|T\d|HV|LV", "主变|变压器|号变|変圧器|ТРАНСФ"),
+    "plant": _words("PLANT|GEN|GENERATOR|UNIT|SPP|IPP|VSPP", "发电机|発電機|ГЕНЕР"),
+    "distribution": _words("FEEDER|FDR|DIST|DISTRIBUTION", "馈线|配電線|ФИДЕР"),
     "line": _words("LINE"),
 }
 # The first that matches: a transfer trip that is received is a carrier, and a lockout's trip a lockout.
 _SIGNALS = {
-    "": _words(r"BLOCK\w*|BLK|SUPERV\w*|TCS|ALARM|READY|HEALTHY|SEND|SENT|START|CS|(?:CARR\w*|CHANNEL) FAIL\w*"),
+    "": _words(
+        r"BLOCK\w*|BLK|SUPERV\w*|TCS|ALARM|READY|HEALTHY|SEND|SENT|START|CS|(?:CARR\w*|CHANNEL) FAIL\w*",
+        "告警|异常|闭锁|发信|启动|跳位|НЕИСПР|ОТКЛЮЧЕН(?!И)",
+    ),
     "lockout": _words(r"LOCK ?OUT|86[A-Z]?|LOR?"),
-    "carrier": _words(r"CARR\w*|CR|RX|RCVD?|RECV|RECEIVED?|POTT|PUTT|DTT|85[A-Z]?"),
-    "trip": _words(r"[A-Z0-9]*TRIP\w*|TRP|TC\d|94[A-Z]?|ОТКЛ\w*"),
+    "carrier": _words(r"CARR\w*|CR|RX|RCVD?|RECV|RECEIVED?|POTT|PUTT|DTT|85[A-Z]?", "收信|收远跳|受信|ПРИ[ЕЁ]М"),
+    "trip": _words(
+        r"[A-Z0-9]*TRIP\w*|TRP|TC\d|94[A-Z]?|AUS(?:L\w+)?|DISPARO|D[EÉ]CL\w*",
+        "ОТКЛ|跳闸|跳[ABC]|[永三]跳|保护动作|トリップ|引外",
+    ),
 }
 
 
@@ -54,73 +62,73 @@ class Circuit:
     lockout: tuple[str, ...] = ()
 
 
-def propose_circuits(recording: Recording, lines: Sequence[str] = ()) -> list[Circuit]:
+def propose_circuits(analysis: Analysis, lines: Sequence[str] = ()) -> list[Circuit]:
     """A circuit for each set of three currents. One that is named after one of the `lines` takes that line's name."""
-    voltages = [each for each in three_phase_sets(recording, "voltage") if each.is_waveform]
-    voltages = [each for each in voltages if each.connection == "phase"] or voltages
-    currents = [each for each in three_phase_sets(recording, "current") if each.channels[0].unit == "A"]
-    # Magnitudes that a relay has worked out are no circuits of their own. An unloaded circuit's zeros are.
-    currents = [each for each in currents if each.is_waveform or not np.nan_to_num(each.samples()).any()] or currents
-    if not voltages or not currents:
-        what = f"no waveforms of three {'currents' if voltages else 'voltages'} can be told from the channels' names"
+    recording = analysis.recording
+    try:
+        live = [each for each in analysis.live_voltages() if each.frequency_hz] if analysis.voltage_sets else []
+    except NoSignal as reason:
+        raise InputError(Problem(recording.source, str(reason), "check the VT supply and the inputs")) from None
+    # Spare inputs are left with no ratio.
+    currents = [each for each in analysis.current_sets if not each.channels[0].secondary] or analysis.current_sets
+    if not live or not currents:
+        what = f"no waveforms of three {'currents' if live else 'voltages'} can be told from the channels' names"
+        what += "".join(f" ({note.rstrip('.')})" for note in recording.notes)
         remedy = f"give a Circuits table, with channels from {listing(recording.channels)}"
         raise InputError(Problem(recording.source, what, remedy))
     labels = [each.label for each in currents]
+    named = [each.line_among(lines) for each in currents]
+    aliases = [{each.label, each.shared_words, line or ""} - {""} for each, line in zip(currents, named, strict=True)]
+    owners = _owners(recording.digitals, aliases)
     circuits: list[Circuit] = []
-    for number, (phases, label) in enumerate(zip(currents, labels, strict=True), 1):
-        bus = _bus_of(phases, voltages, recording)
-        kv = nominal_kv(bus, recording)
-        line = phases.line_among(lines)
-        name = line or (label if label and labels.count(label) == 1 else f"Circuit {number}")
-        role = next((role for role, pattern in _ROLES.items() if pattern.search(label.upper()) and not line), None)
+    for number, (phases, label, line) in enumerate(zip(currents, labels, named, strict=True)):
+        bus = analysis.bus_of(phases, live)
+        kv = nominal_kv(bus)
+        # Two sets may be named after one line, as are a relay's own currents and the far end's.
+        line = line if named.index(line) == number else None
+        name = line or (label if label and labels.count(label) == 1 else f"Circuit {number + 1}")
+        words = f"{label} {phases.shared_words}".upper()
+        role = next((role for role, pattern in _ROLES.items() if pattern.search(words) and not line), None)
         role = role or ("distribution" if kv and kv <= _HIGHEST_DISTRIBUTION_KV else "line")
         signals: dict[str, list[Digital]] = {kind: [] for kind in _SIGNALS}
-        for digital in recording.digitals:
-            text = f"{digital.circuit} {digital.name}"
-            if len(currents) == 1 or named_line(text, filter(None, [*labels, line])) in (label, line or label):
-                # A circuit's own name, such as TX1 or CR2, says nothing of the signal.
-                rest = digital.name.upper().replace(label.upper(), "").replace("_", " ")
-                signals[next((kind for kind, pattern in _SIGNALS.items() if pattern.search(rest)), "")].append(digital)
-        analog = (_references(each.channels, recording.channels) for each in (bus, phases))
+        for digital in (each for each, own in zip(recording.digitals, owners, strict=True) if number in own):
+            # A circuit's own name, such as TX1 or CR2, says nothing of the signal.
+            rest = digital.name.upper().replace(label.upper(), "").replace("_", " ")
+            signals[next((kind for kind, pattern in _SIGNALS.items() if pattern.search(rest)), "")].append(digital)
+        analog = (_references(each.channels, recording.channels) for each in (bus.channels, phases))
         digital_names = (_references(signals[kind], recording.digitals) for kind in ("trip", "carrier", "lockout"))
         circuits.append(Circuit(name, role, kv, *analog, *digital_names))
     return circuits
 
 
-def nominal_kv(voltages: Phases, recording: Recording) -> float | None:
-    """The usual system voltage that is nearest to the start of the record. None if the values are not primary volts."""
-    normal_v = normal_voltage(voltages, recording)
-    if voltages.channels[0].unit != "V" or not normal_v > 100 or looks_secondary(voltages, normal_v):
+def nominal_kv(voltages: Voltages) -> float | None:
+    """The usual system voltage that is nearest to the normal one. None if the values are not primary volts."""
+    bus, level = voltages.channels, voltages.level
+    normal_v = voltages.normal_pu * level.base
+    if level.kv and level.absolute and bus.channels[0].unit != "V":
+        normal_v = 1e3 * level.kv
+    elif not normal_v > (100 if bus.channels[0].unit == "V" else 1500) or looks_secondary(bus, normal_v):
         return None
-    kv = normal_v / 1e3 * (math.sqrt(3) if voltages.connection == "phase" else 1)
+    kv = normal_v / 1e3 * (math.sqrt(3) if bus.connection == "phase" else 1)
     usual = min(_USUAL_KV, key=lambda each: abs(math.log(each / kv)))
     return float(usual) if abs(usual / kv - 1) < 0.1 else float(f"{kv:.2g}")
 
 
-def normal_voltage(voltages: Phases, recording: Recording) -> float:
-    """The RMS over the first two cycles or so."""
-    return float(np.sqrt(np.mean(np.nan_to_num(voltages.samples(slice(int(recording.rate_hz / 30) + 1))) ** 2)))
-
-
-def _bus_of(currents: Phases, voltages: list[Phases], recording: Recording) -> Phases:
-    """The voltages that share most of the circuit's name, or else the last ones before it in the record."""
-    words = set(currents.label.casefold().split())
-    position = {id(each): index for index, each in enumerate(recording.channels)}
-    here = position.get(id(currents.channels[0]), 0)
-
-    def nearness(bus: Phases) -> tuple[int, bool, int]:
-        there = position.get(id(bus.channels[0]), 0)
-        return len(words.intersection(bus.label.casefold().split())), there < here, -abs(here - there)
-
-    return max(voltages, key=nearness)
+def _owners(digitals: Sequence[Digital], aliases: list[set[str]]) -> list[list[int]]:
+    """The circuits that each digital channel is named after. A relay names none, and means its first circuit."""
+    every = sorted(set().union(*aliases))
+    names = [named_line(f"{each.circuit} {each.name}", every) for each in digitals]
+    if len(aliases) == 1 or (len(aliases) == 2 and not any(names)):
+        return [[0]] * len(digitals)
+    return [[number for number, own in enumerate(aliases) if name in own] for name in names]
 
 
 def _references(chosen: Sequence[Channel | Digital], among: Sequence[Channel | Digital]) -> tuple[str, ...]:
     """Names where they are enough, and numbers where they are not. A channel that was worked out is left blank."""
     counts = Counter(name_key(each.name) for each in among)
-    numbers = {id(each): str(number) for number, each in enumerate(among, 1)}
+    numbers = {id(getattr(each, "values", each)): str(number) for number, each in enumerate(among, 1)}
     return tuple(
-        numbers.get(id(each), "")
+        numbers.get(id(getattr(each, "values", each)), "")
         if counts[name_key(each.name.removeprefix("-"))] != 1 or ";" in each.name
         else each.name
         for each in chosen

@@ -41,11 +41,12 @@ def add_commands(commands: Commands) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     from sagxl.locate.locator import Locator
+    from sagxl.records.analysis import Analysis
     from sagxl.studies.protection.circuits import propose_circuits
     from sagxl.studies.protection.outcomes import Outcome, examine
     from sagxl.studies.protection.tables import circuits_text, read_circuits
     from sagxl.tables.files import read_station
-    from sagxl.tables.waveforms.files import recording_files, recordings_in
+    from sagxl.tables.waveforms.files import recording_files, recordings_in, source_of
 
     settings = settings_from(args.set)
     given = read_circuits(args.circuits) if args.circuits else None
@@ -67,16 +68,16 @@ def _run(args: argparse.Namespace) -> int:
             try:
                 if isinstance(recording, InputError):
                     raise recording
-                circuits = given or propose_circuits(recording, locator.station.lines if locator else ())
+                analysis = Analysis(recording, locator.station.voltage_kv if locator else None)
+                circuits = given or propose_circuits(analysis, locator.station.lines if locator else ())
             except InputError as error:
-                source = str(file) if isinstance(file, Path) else error.problems[0].where
-                outcomes.append(Outcome(getattr(recording, "source", source), None, error=error))
+                outcomes.append(Outcome(source_of(file, recording), None, error=error))
                 continue
             used |= dict.fromkeys(circuits)
             for circuit in circuits:
-                outcomes.append(examine(recording, circuit, settings, locator))
+                outcomes.append(examine(analysis, circuit, settings, locator))
                 if report:
-                    report.add(recording, circuit, outcomes[-1])
+                    report.add(analysis.recording, circuit, outcomes[-1])
     errors = [each.error for each in outcomes if each.error]
     for each in errors:
         warn(each)

@@ -3,18 +3,19 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-import numpy as np
-
 from sagxl.locate.event import Location
 from sagxl.locate.locator import Locator
 from sagxl.network.station import KM_PER_MI
 from sagxl.problems import InputError, Problem, name_key
+from sagxl.records.analysis import Analysis, in_amperes
 from sagxl.records.channels import Phases, find_channel, listing, quantity_of, third_of, voltage_set
 from sagxl.records.level import looks_secondary
+from sagxl.records.poles import Limits
 from sagxl.records.recording import Digital, Recording
-from sagxl.records.sags import sags_on
-from sagxl.sag.waveform import frequency_warning, power_frequency
-from sagxl.studies.protection.circuits import Circuit, nominal_kv, normal_voltage
+from sagxl.records.sags import Finder, Sag
+from sagxl.records.voltages import NoSignal, Voltages
+from sagxl.sag.waveform import frequency_warning
+from sagxl.studies.protection.circuits import Circuit, nominal_kv
 from sagxl.studies.protection.features import Features, measure
 from sagxl.studies.protection.rules import ON_THE_CIRCUIT, Signals, Verdict, classify
 from sagxl.studies.protection.settings import Settings
@@ -38,8 +39,6 @@ class Outcome:
 
     @property
     def fault(self) -> str | None:
-        if self.location and self.location.fault:
-            return self.location.fault
         return self.features.fault if self.features else None
 
     @property
@@ -66,40 +65,41 @@ class Outcome:
         return 1 if not self.verdict or self.verdict.review else 2 if self.fault else 3
 
 
-def examine(recording: Recording, circuit: Circuit, settings: Settings, locator: Locator | None = None) -> Outcome:
+def examine(analysis: Analysis, circuit: Circuit, settings: Settings, locator: Locator | None = None) -> Outcome:
     """Never raises for bad input: the outcome holds the error, so that the other circuits go on."""
+    recording = analysis.recording
     where = f"{recording.source}, {circuit.name}"
     try:
-        voltages, currents, digitals = channels_of(recording, circuit)
-        kv = _checked_kv(recording, circuit, voltages, currents)
-        frequency_hz = power_frequency(voltages.samples(), recording.rate_hz) if voltages.is_waveform else None
-        if frequency_hz is None:
-            what = f"{voltages.names} are not waveforms of a live bus"
-            raise InputError(Problem("", what, "name the bus voltages' samples, not their RMS values"))
-        samples = voltages.samples(), currents.samples()
-        # A skewed channel, or one at another rate, lacks a sample or two at the ends.
-        known = np.flatnonzero(np.isfinite(samples[0]).all(axis=0) & np.isfinite(samples[1]).all(axis=0))
-        if not len(known) or known[-1] - known[0] >= len(known):
-            raise InputError(Problem("", "its channels have a gap in their samples", "export the record again"))
-        whole = slice(known[0], known[-1] + 1)
-        features = measure(samples[0][:, whole], samples[1][:, whole], recording.rate_hz, frequency_hz, settings)
+        bus, currents, digitals = channels_of(recording, circuit)
+        voltages = _live(analysis, bus)
+        kv = _checked_kv(circuit, voltages, currents)
+        frequency_hz = voltages.frequency_hz or 0.0
+        poles = analysis.poles(
+            currents, frequency_hz, Limits(settings.open_a, settings.unloaded_a, settings.fault_ratio)
+        )
+        found = Finder(analysis, voltages, analysis.current_sets or [currents]).sags()
+        features = measure(voltages, poles, settings, lambda at_s: sag.fault if (sag := _sag_at(found, at_s)) else None)
     except InputError as error:
         problems = (replace(each, where=where) for each in error.problems)
         return Outcome(recording.source, circuit.name, recording.start, error=InputError(*problems))
-    if features.start_s is not None:
-        features = replace(features, start_s=features.start_s + float(recording.time_s[known[0]]))
     signals = Signals(
         *(any(each.states.any() != each.states.all() for each in kind) if kind else None for kind in digitals)
     )
     verdict = classify(features, signals, circuit.role, kv, settings)
     if warning := frequency_warning(frequency_hz):
         verdict = replace(verdict, review=True, reason=f"{verdict.reason} {warning}")
+    if any(each.kind == "lost VT supply" for each in found):
+        verdict = replace(
+            verdict, review=True, reason=f"{verdict.reason} The VT supply is lost, so the sag is not real."
+        )
+    if analysis.frozen_s:
+        verdict = replace(verdict, review=True, reason=f"{verdict.reason} Some samples are frozen, and are left out.")
     start = recording.start
     time = start + timedelta(seconds=features.start_s or 0) if start and start.year < 9000 else None
     outcome = Outcome(recording.source, circuit.name, time, verdict, features)
     if locator and verdict.name in ON_THE_CIRCUIT:
         try:
-            location, note = _locate(recording, voltages, currents, circuit.name, features, locator)
+            location, note = _locate(analysis, voltages, currents, circuit.name, features, locator)
         except InputError as error:
             location, note = None, f"Not located. {error}"
         return replace(outcome, location=location, note=note, in_miles=locator.station.distance_unit == "mi")
@@ -114,10 +114,14 @@ def channels_of(recording: Recording, circuit: Circuit) -> tuple[Phases, Phases,
     currents = Phases(tuple(find_channel(recording, name) for name in circuit.currents))
     for phases, wanted in ((voltages, "voltage"), (currents, "current")):
         for each in phases.channels:
-            if quantity_of(each) != wanted and not (each.unit == "" and wanted == "current"):
+            if quantity_of(each) != wanted and each.unit not in ("", "pu"):
                 raise InputError(Problem("", f"'{each.name}' is not a {wanted}", "mend the Circuits table"))
     kinds = (circuit.trip, circuit.carrier, circuit.lockout)
-    return voltages, currents, [[each for name in kind for each in _digitals(recording, name)] for kind in kinds]
+    return (
+        voltages,
+        in_amperes(currents),
+        [[each for name in kind for each in _digitals(recording, name)] for kind in kinds],
+    )
 
 
 def _digitals(recording: Recording, name: str) -> list[Digital]:
@@ -130,31 +134,52 @@ def _digitals(recording: Recording, name: str) -> list[Digital]:
     raise InputError(Problem("", what, f"use a name or a number from {listing(recording.digitals)}"))
 
 
-def _checked_kv(recording: Recording, circuit: Circuit, voltages: Phases, currents: Phases) -> float:
+def _live(analysis: Analysis, bus: Phases) -> Voltages:
+    try:
+        voltages = analysis.voltages(bus)
+    except NoSignal as reason:
+        raise InputError(Problem("", str(reason), "name the voltages of a live bus in the Circuits table")) from None
+    if voltages.frequency_hz is None:
+        raise InputError(Problem("", f"{bus.names} are not waveforms", "name the samples, not their RMS values"))
+    return voltages
+
+
+def _checked_kv(circuit: Circuit, voltages: Voltages, currents: Phases) -> float:
     """The circuit's voltage, once it is clear that the amperes are primary."""
-    in_volts = voltages.channels[0].unit == "V" and (circuit.kv is None or circuit.kv > 1)
-    secondary = [
-        each.name
-        for each in (*voltages.channels, *currents.channels)
-        if each.secondary or (each.unit == "pu" and each in currents.channels)
-    ]
-    if secondary or (in_volts and looks_secondary(voltages, normal_voltage(voltages, recording))):
-        what = f"{', '.join(secondary) or voltages.names} are secondary values with no ratio"
-        raise InputError(Problem("", what, "export primary values, or enter the CT and VT ratios in the .cfg file"))
-    kv = circuit.kv or nominal_kv(voltages, recording)
+    bus = voltages.channels
+    secondary = [each.name for each in currents.channels if each.secondary]
+    # Unmarked secondary volts give the amperes away, unless the table scales those.
+    in_volts = bus.channels[0].unit == "V" and (circuit.kv is None or circuit.kv > 1) and "*" not in currents.names
+    if secondary or (in_volts and looks_secondary(bus, voltages.normal_pu * voltages.level.base)):
+        what = f"{', '.join(secondary) or bus.names} are secondary values with no ratio, or have no unit"
+        remedy = "export primary values, or give the kV and the CT ratio in the Circuits table, as in 240*IA"
+        raise InputError(Problem("", what, remedy))
+    kv = circuit.kv or nominal_kv(voltages)
     if kv is None:
         raise InputError(Problem("", "its voltage is not known", "enter its kV in the Circuits table"))
     return kv
 
 
+def _sag_at(sags: list[Sag], at_s: float) -> Sag | None:
+    """The sag during which a circuit's fault current begins."""
+    for sag in sags:
+        if sag.start_s is not None and -_SAME_FAULT_S < at_s - sag.start_s < max(sag.duration_s or 0, _SAME_FAULT_S):
+            return sag
+    return None
+
+
 def _locate(
-    recording: Recording, voltages: Phases, currents: Phases, name: str, features: Features, locator: Locator
+    analysis: Analysis, voltages: Voltages, currents: Phases, name: str, features: Features, locator: Locator
 ) -> tuple[Location | None, str]:
     line = locator.network.line_name(name)
-    for sag in sags_on(recording, voltages, currents, locator.station, line):
-        if sag.start_s is not None and abs(sag.start_s - (features.start_s or 0)) < _SAME_FAULT_S:
-            if sag.event is None:
-                return None, sag.note
-            location = locator.locate(replace(sag.event, line=line))
-            return location, f"{location.note} {sag.note}"
-    return None, "Not located: no voltage falls below 0.9 pu when the fault begins."
+    sag = _sag_at(
+        Finder(analysis, voltages, [currents], locator.station, line, chosen=True).sags(), features.start_s or 0
+    )
+    if sag is None:
+        return None, "Not located: the voltage hardly changes when the fault begins."
+    if abs((sag.start_s or 0) - (features.start_s or 0)) > _SAME_FAULT_S:
+        return None, "Not located: the voltage had already sagged when this circuit's fault began."
+    if sag.event is None:
+        return None, sag.note
+    location = locator.locate(replace(sag.event, line=line))
+    return location, f"{location.note} {sag.note}"

@@ -37,10 +37,13 @@ class Verdict:
 
 def classify(found: Features, signals: Signals, role: Role, kv: float, settings: Settings) -> Verdict:
     # With no trip channel, only the current can show that the breaker opened.
-    inferred = signals.trip is None and bool(found.opened) and not found.unloaded
+    # Trip channels that stay quiet through a reclose, or while one pole opens alone, are not wired.
+    unwired = found.refault or (found.single_pole and not found.weak)
+    inferred = not signals.trip and (signals.trip is None or unwired) and bool(found.opened) and not found.unloaded
     trip = bool(signals.trip) or inferred
     name, rule = _class(found, trip, signals, role, kv, settings)
-    doubts = ["no trip channel is given, so the trip is inferred from the current"] * inferred
+    lacking = "no trip channel is given" if signals.trip is None else "its trip channels do not change"
+    doubts = [f"{lacking}, so the trip is inferred from the current"] * inferred
     doubts += _doubts(found, name, trip, signals, role, settings)
     reason = f"{_evidence(found, signals, role, settings)}: {rule}."
     if doubts:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,24 +14,33 @@ from sagxl.records.formats.cev import MOST_CEV_BYTES, is_cev, parse_cev
 from sagxl.records.formats.code_pages import decode_names
 from sagxl.records.formats.comtrade import companion, read_comtrade
 from sagxl.records.formats.pqdif import parse_pqdif
+from sagxl.records.meters import Sighting
 from sagxl.records.recording import LONGEST_RMS_STEP_S, MOST_FILE_BYTES, Recording
 from sagxl.records.sags import Sag, find_sags
 from sagxl.tables.cells import Grid
 from sagxl.tables.cells.headers import Header, find_header
 from sagxl.tables.cells.values import text_of
+from sagxl.tables.events.reader import has_events
 from sagxl.tables.events.rows import EventRow
-from sagxl.tables.files import read_sheets
+from sagxl.tables.files import open_sheets, read_sheets
 from sagxl.tables.waveforms.layout import find_layout
 from sagxl.tables.waveforms.reader import head_of, parse_waveform, parse_waveform_text
-from sagxl.text import read_bytes
+from sagxl.text import read_bytes, read_head
 
-_COMTRADE, _PQDIF, _WORKBOOKS = (".cfg", ".cff"), (".pqd", ".pqdif"), (".xlsx", ".xlsm")
+_COMTRADE, _PQDIF, _WORKBOOKS = (".cfg", ".cff"), (".pqd", ".pqdif"), (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _OWN_FORMATS = (*_COMTRADE, *_PQDIF, ".cev")
 SUFFIXES = (*_OWN_FORMATS, ".csv", ".tsv", ".txt", *_WORKBOOKS)
 # Headers that only a station, an event log or a Circuits table has.
 _OTHER_TABLES = frozenset(("event", "line", "duration", "zf", "foundat", "lowest", "vaangle", "meterbus", "role"))
 _OUR_SHEETS = frozenset(("events", "station", "circuits"))
 _SERIAL = re.compile(r"\d{5,}(?:[.,]\d*)?")
+
+
+@dataclass(frozen=True, slots=True)
+class RecordedRow(EventRow):
+    """A row that knows where in its recording the sag is, so that another meter's can be matched to it."""
+
+    sighting: Sighting | None = None
 
 
 def is_recording(path: Path, rate_hz: float | None = None) -> bool:
@@ -150,7 +160,8 @@ def rows_of(sags: Iterable[Sag]) -> list[EventRow]:
         lowest_pu = min(measured.magnitudes_pu) if measured else None
         problems = (sag.problem,) if sag.problem else ()
         duration_s = None if sag.duration_s is None else round(sag.duration_s, 3)
-        rows.append(EventRow(len(rows) + 1, name, sag.time, sag.event, lowest_pu, duration_s, None, remark, problems))
+        parts = len(rows) + 1, name, sag.time, sag.event, lowest_pu, duration_s, None, remark, problems
+        rows.append(RecordedRow(*parts, sighting=Sighting.of(sag) if sag.event else None))
     return rows
 
 
@@ -164,33 +175,32 @@ def _is_wanted(path: Path) -> bool:
     if suffix == ".txt":
         return is_recording(path)
     try:
-        return bool(_heads(path))
+        heads = _heads(path)
+        # A meter's list of events, beside its waveforms.
+        return bool(heads) and (any(_holds_samples(head, None) for head in heads) or not any(map(_is_list, heads)))
     except InputError:
         return True
 
 
 def _is_cev(path: Path) -> bool:
     suffix = path.suffix.lower()
-    return suffix == ".cev" or (suffix == ".txt" and is_cev(read_bytes(path, MOST_FILE_BYTES)))
+    return suffix == ".cev" or (suffix == ".txt" and is_cev(read_head(path, MOST_FILE_BYTES)))
 
 
 def _is_workbook(path: Path) -> bool:
-    """An .xls counts, so that the reader of workbooks says what to do with it."""
-    return path.suffix.lower() in (*_WORKBOOKS, ".xls", ".xlsb", ".ods")
+    return path.suffix.lower() in _WORKBOOKS
 
 
 def _heads(path: Path) -> list[Grid]:
     """The first rows of each sheet, or nothing if the file is a station, a log or a Circuits table."""
-    data = read_bytes(path, MOST_FILE_BYTES)
     if _is_workbook(path):
-        from sagxl.tables.cells.xlsx import Workbook
-
+        sheets = open_sheets(path)
         # A long log is slow to read, and its name is enough.
-        if data.startswith(b"PK") and _OUR_SHEETS & {name.casefold() for name in Workbook(data, str(path)).names}:
+        if _OUR_SHEETS & {name.casefold() for name in sheets.names} or sheets.named_by("STATION"):
             return []
-        heads = [grid[:2000] for grid in read_sheets(path).values()]
+        heads = [sheets.read(name)[:2000] for name in sheets.names]
     else:
-        heads = [head_of(decode_names(data, str(path)), str(path))]
+        heads = [head_of(decode_names(read_head(path, MOST_FILE_BYTES), str(path)), str(path))]
     return [] if any(map(_is_other_table, heads)) else heads
 
 
@@ -202,6 +212,10 @@ def _is_other_table(grid: Grid) -> bool:
         return "meterbus" in keys[:1] or (len(keys) >= 4 and not _OTHER_TABLES.isdisjoint(keys))
 
     return find_header(grid[:100], is_header) is not None
+
+
+def _is_list(grid: Grid) -> bool:
+    return has_events(grid) and find_header(grid[:100], lambda row: any("duration" in h.key for h in row)) is not None
 
 
 def _holds_samples(head: Grid, rate_hz: float | None) -> bool:
