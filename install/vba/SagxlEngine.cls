@@ -5,9 +5,13 @@ Private Const NO_ENGINE As String = "sagxl's engine gave no answer. Close Excel 
 Private Const REST_SECONDS As Long = 30
 Private Const WHOLE_COLUMN_ROWS As Long = 65536
 
+' How many calls the engine has answered.
+Public Answered As Double
+
 Private link As New SagxlLink
 Private restUntil As Date
 Private told As Boolean
+Private reason As String
 
 ' An argument's value. Python would need several more calls to read a Range.
 Public Function Plain(Optional argument As Variant) As Variant
@@ -33,23 +37,30 @@ End Function
 Public Function Calculate(ByVal functionName As String, ByVal explains As Boolean, ByVal values As Variant) As Variant
     Dim python As Object
     ' An engine that cannot start must not be tried again for each cell of a log.
-    If Now >= restUntil Then Set python = Started()
+    If Not IsResting() Then Set python = Started()
     If Not python Is Nothing Then
         On Error GoTo Failed
-        Calculate = WithErrors(python.CallUDF("sagxl.udfs", functionName, values))
+        ' The brackets pass a copy. By reference, every range would travel back from Python too.
+        Calculate = WithErrors(python.CallUDF("sagxl.udfs", functionName, (values)))
+        Answered = Answered + 1
         Exit Function
     End If
 Failed:
-    If explains Then Calculate = NO_ENGINE Else Calculate = CVErr(2015)
+    If Not python Is Nothing Then reason = Err.Description
+    If explains Then Calculate = NO_ENGINE & " (" & reason & ")" Else Calculate = CVErr(2015)
+End Function
+
+Public Function IsResting() As Boolean
+    IsResting = (Now < restUntil)
 End Function
 
 ' The work behind a button. It always tries to start the engine, and raises an error that says why it could not.
 Public Function Act(ByVal actionName As String, ByVal values As Variant) As Variant
-    Dim python As Object, reason As String
+    Dim python As Object
     On Error GoTo Failed
     Set python = link.Server()
     restUntil = 0
-    Act = python.CallUDF("sagxl.hosts.excel.actions", actionName, values)
+    Act = python.CallUDF("sagxl.hosts.excel.actions", actionName, (values))
     Exit Function
 Failed:
     reason = Err.Description
@@ -57,7 +68,6 @@ Failed:
 End Function
 
 Private Function Started() As Object
-    Dim reason As String
     On Error GoTo Failed
     Set Started = link.Server()
     told = False

@@ -1,10 +1,12 @@
+import shutil
+
 import pytest
+from support.networks import DATA
 from support.vba import Excel
 from support.xlwings_stub import com_server
 
 from sagxl.catalog.examples import build_example
 from sagxl.hosts.excel.addin import build_addin
-from sagxl.hosts.excel.sources import Engine
 
 
 @pytest.fixture(scope="module")
@@ -14,13 +16,8 @@ def server():
 
 
 @pytest.fixture(scope="session")
-def engine():
-    return Engine(r'"C:\Users\สมชาย & co\python.exe" -m server $(CLSID)', r"C:\Users\สมชาย & co", "0.37.8")
-
-
-@pytest.fixture(scope="session")
-def built_addin(engine):
-    return build_addin(engine)
+def built_addin():
+    return build_addin()
 
 
 @pytest.fixture
@@ -35,3 +32,16 @@ def theparak(tmp_path_factory):
     path = tmp_path_factory.mktemp("example") / "theparak.xlsx"
     path.write_bytes(build_example("theparak"))
     return path
+
+
+@pytest.fixture
+def addin(tmp_path, monkeypatch):
+    monkeypatch.setenv("APPDATA", str(tmp_path / "App Data"))
+    return tmp_path / "App Data/Microsoft/Excel/XLSTART/sagxl.xlam"
+
+
+@pytest.fixture(params=[1, 2], ids=["format 1", "format 2"])
+def either_format(request, theparak, tmp_path):
+    """Theparak, as a copy that a test may open."""
+    source = DATA / "released/format-1.xlsx" if request.param == 1 else theparak
+    return shutil.copy(source, tmp_path / "สถานี 1.xlsx")

@@ -1,6 +1,5 @@
 """Workbooks of both formats in real Calc: saved by Excel, under another Python's PATH, and with no sagxl at all."""
 
-import shutil
 import subprocess
 import sys
 import time
@@ -11,7 +10,6 @@ import pytest
 import xlsxwriter
 from support.calc import Calc
 from support.excel_saved import save_as_excel_would
-from support.networks import DATA
 
 from sagxl.tables.cells import CellError
 
@@ -36,23 +34,18 @@ def read(path):
         return b""
 
 
-@pytest.fixture(params=[1, 2], ids=["format 1", "format 2"])
-def workbook(request, theparak, tmp_path):
-    return shutil.copy(DATA / "released/format-1.xlsx" if request.param == 1 else theparak, tmp_path)
-
-
 def after_an_edit(book):
     book[ZF] = 1.95
     assert book["LOCATED_KM"] == pytest.approx(5.89, abs=0.01)
     return {name: book.sheet(name) for name in book.sheet_names}
 
 
-def test_what_excel_saved_is_live_and_whole(calc, workbook, tmp_path):
-    with calc.open(workbook) as book:
+def test_what_excel_saved_is_live_and_whole(calc, either_format, tmp_path):
+    with calc.open(either_format) as book:
         book.recalculate()
         expected = after_an_edit(book)
     assert not [cell for row in expected["Locate"] + expected["Events"] for cell in row if isinstance(cell, CellError)]
-    with calc.open(save_as_excel_would(workbook, tmp_path / "saved.xlsx")) as book:
+    with calc.open(save_as_excel_would(either_format, tmp_path / "saved.xlsx")) as book:
         assert after_an_edit(book) == expected
 
 
@@ -92,6 +85,11 @@ def test_every_kind_of_formula_is_connected_and_text_is_left(calc, own, tmp_path
 def test_a_read_only_file_is_connected_too(calc, own, tmp_path):
     with calc.open(save_as_excel_would(own, tmp_path / "saved.xlsx"), read_only=True) as book:
         assert (book["B2"], book["B3"]) == ("none", 1)
+
+
+def test_the_menu_works_either_way(calc, either_format):
+    with calc.open(either_format) as book:
+        assert book.act("CheckStation").startswith("OK")
 
 
 def test_whole_columns_end_together_where_the_sheet_does(calc):

@@ -8,7 +8,7 @@ import pytest
 from support.calc import Calc, programs
 
 from sagxl.cli import main
-from sagxl.hosts.calc import opening, setup
+from sagxl.hosts.calc import settings, setup
 from sagxl.tables.cells import CellError
 
 OWN_MACRO = """<?xml version="1.0" encoding="UTF-8"?>
@@ -55,7 +55,9 @@ def calculated(profile):
 def test_the_users_own_macro_works_after_installing_and_after_uninstalling(profile):
     assert sagxl("install", profile) == 0
     assert calculated(profile) == (42, "B")
+    assert settings.is_bound(profile), "LibreOffice has kept the menu"
     assert sagxl("uninstall", profile) == 0
+    assert b"Standard.sagxl" not in (profile / settings.SETTINGS).read_bytes()
     assert calculated(profile) == (42, CellError.NAME)
 
 
@@ -82,19 +84,19 @@ def bind_own(profile, *events):
         '<node oor:name="{}" oor:op="replace">'
         '<prop oor:name="BindingURL" oor:op="fuse"><value>macro:///Standard.Module1.Mine</value></prop></node></item>\n'
     )
-    settings = (profile / opening.SETTINGS).read_bytes()
+    saved = (profile / settings.SETTINGS).read_bytes()
     own = "".join(map(item.format, events)).encode()
-    (profile / opening.SETTINGS).write_bytes(settings.replace(b"</oor:items>", own + b"</oor:items>"))
-    return (profile / opening.SETTINGS).read_bytes()
+    (profile / settings.SETTINGS).write_bytes(saved.replace(b"</oor:items>", own + b"</oor:items>"))
+    return (profile / settings.SETTINGS).read_bytes()
 
 
 def test_an_event_that_runs_the_users_macro_is_left_to_it(profile, capsys):
     before = bind_own(profile, "OnViewCreated", "OnLoadFinished")
     assert sagxl("install", profile) == 0
-    [added] = set((profile / opening.SETTINGS).read_bytes().splitlines()) - set(before.splitlines())
-    assert b'"OnLoad"' in added
+    binding, menu = (line for line in (profile / settings.SETTINGS).read_bytes().splitlines() if line not in before)
+    assert b'"OnLoad"' in binding and b"OfficeMenuBar" in menu
     sagxl("uninstall", profile)
-    assert (profile / opening.SETTINGS).read_bytes() == before
+    assert (profile / settings.SETTINGS).read_bytes() == before
     bind_own(profile, "OnLoad", "OnFocus")
     assert sagxl("install", profile) == 2
     assert "Customize > Events" in capsys.readouterr().err
@@ -107,7 +109,7 @@ def test_a_running_libreoffice_must_be_closed_for_the_first_installation(profile
     assert "LibreOffice is running" in capsys.readouterr().err
     assert not setup.is_listed(profile)
     assert sagxl("install", profile) == 0
-    opening.unbind(profile)
+    settings.unbind(profile)
     assert sagxl("doctor", profile) == 2
     assert "may keep old values" in capsys.readouterr().out
 
@@ -141,7 +143,8 @@ def test_doctor_follows_the_chain_to_a_formula_in_calc(tmp_path, capsys):
     assert "Remedy: run 'sagxl install --calc'" in capsys.readouterr().out
     assert sagxl("install", profile) == 0
     assert sagxl("doctor", profile) == 0
-    assert "Calc calculates =SAGTYPE(0.5,1,1) as B" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert "Calc calculates =SAGTYPE(0.5,1,1) as B" in said and "5.89 km when its ZF is changed to 1.95" in said
     (profile / setup.SCRIPT_FILE).write_text("# from an older sagxl")
     assert sagxl("doctor", profile) == 2
     assert "from another sagxl or Python" in capsys.readouterr().out

@@ -1,47 +1,49 @@
-"""`sagxl install`, `uninstall` and `doctor` for Excel, with a folder standing for the user's APPDATA."""
+"""`sagxl install` and `uninstall` for Excel, with a folder standing for the user's APPDATA."""
 
 import sys
+import zipfile
 from pathlib import Path
 from unittest import mock
 
 import pytest
-from support.vba import read_modules
+from support.vba import ENGINE_PATH
 
 from sagxl.cli import main
-from sagxl.hosts import checks
-from sagxl.hosts.excel import doctor, probe, setup
+from sagxl.hosts.excel import setup
 from sagxl.hosts.python import python_command
 
 
-@pytest.fixture
-def addin(tmp_path, monkeypatch):
-    monkeypatch.setenv("APPDATA", str(tmp_path / "App Data"))
-    return tmp_path / "App Data/Microsoft/Excel/XLSTART/sagxl.xlam"
-
-
-@pytest.fixture
-def windows(addin, tmp_path, monkeypatch):
-    """A PC on which every link is sound. The answers are those of the modules that the doctor runs."""
-    answers = {"xlwings.com_server": (True, ""), "sagxl.hosts.excel.probe": (True, "B")}
-    monkeypatch.setattr(setup, "has_excel", lambda: True)
-    monkeypatch.setattr(setup, "dll_folder", lambda: tmp_path)
-    monkeypatch.setattr(doctor, "run_module", lambda module, *_: answers[module])
-    monkeypatch.setattr(doctor, "check_engine", lambda: checks.Check("Engine", "starts"))
-    for name in setup.dll_names():
-        (tmp_path / name).touch()
-    main(["install", "--excel"])
-    return answers
-
-
-def test_install_and_uninstall_touch_only_our_file(addin):
+def test_install_and_uninstall_touch_only_our_files(addin):
     addin.parent.mkdir(parents=True)
     (addin.parent / "PERSONAL.XLSB").write_text("the user's macros")
     assert main(["install", "--excel"]) == 0
-    assert f'"""{python_command("")[0]}"" -E -P -m ' in read_modules(addin.read_bytes())["SagxlLink.cls"]
     assert main(["uninstall", "--excel"]) == main(["uninstall", "--excel"]) == 0
-    assert [(path.name, path.read_text()) for path in addin.parent.iterdir()] == [
-        ("PERSONAL.XLSB", "the user's macros")
-    ]
+    left = [path for path in addin.parents[3].rglob("*") if path.is_file()]
+    assert [(path.name, path.read_text()) for path in left] == [("PERSONAL.XLSB", "the user's macros")]
+
+
+def test_every_user_gets_the_same_addin_and_it_starts_their_own_python(addin, built_addin, excel, monkeypatch):
+    monkeypatch.setattr(setup, "python_program", lambda: r"D:\ผู้ใช้\python.exe")
+    monkeypatch.setattr(setup, "dll_folder", lambda: r"D:\ผู้ใช้")
+    monkeypatch.setattr(sys, "executable", "another python")
+    assert main(["install", "--excel"]) == 0
+    assert addin.read_bytes() == built_addin
+    excel.files.contents[ENGINE_PATH] = (addin.parents[3] / "sagxl/engine.txt").read_bytes()
+    assert excel.calculate("SAGTYPE", 0.5, 1.0, 1.0) == [["B"]]
+    assert excel.machine.commands[0].startswith(r'"D:\ผู้ใช้\python.exe" -E -P')
+
+
+def test_a_signed_addin_is_installed_and_kept_and_one_of_another_release_is_refused(addin, built_addin, tmp_path):
+    signed = tmp_path / "signed.xlam"
+    signed.write_bytes(built_addin)
+    with zipfile.ZipFile(signed, "a") as package:
+        package.writestr("xl/vbaProjectSignature.bin", "stands for a signature")
+    assert main(["install", "--excel", "--addin", str(signed)]) == main(["install", "--excel"]) == 0
+    assert addin.read_bytes() == signed.read_bytes()
+    with mock.patch("sagxl.hosts.excel.sources.__version__", "9"):
+        assert main(["install", "--excel", "--addin", str(signed)]) == 2
+        assert main(["install", "--excel"]) == 0
+    assert addin.read_bytes() != signed.read_bytes()
 
 
 def test_while_excel_holds_the_addin_only_a_change_is_refused(addin, monkeypatch, capsys):
@@ -49,7 +51,7 @@ def test_while_excel_holds_the_addin_only_a_change_is_refused(addin, monkeypatch
     installed = addin.read_bytes()
     monkeypatch.setattr(Path, "replace", mock.Mock(side_effect=PermissionError(13, "Access is denied")))
     assert main(["install", "--excel"]) == 0
-    monkeypatch.setattr(sys, "executable", "elsewhere")
+    monkeypatch.setattr("sagxl.hosts.excel.sources.__version__", "9")
     assert main(["install", "--excel"]) == 2
     assert "Close Excel" in capsys.readouterr().err
     assert [path.read_bytes() for path in addin.parent.iterdir()] == [installed]
@@ -84,53 +86,3 @@ def test_a_python_that_excel_cannot_start_is_refused(addin, monkeypatch, capsys,
     assert main(["install", "--excel"]) == 2
     assert said in capsys.readouterr().err
     assert not addin.exists()
-
-
-def test_doctor_on_a_sound_pc(windows, capsys):
-    assert main(["doctor", "--excel"]) == 0
-    assert "Excel calculates =SAGTYPE(0.5,1,1) as B" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(
-    ("module", "answer", "remedy"),
-    [
-        ("xlwings.com_server", (False, "ImportError"), "install sagxl again"),
-        ("sagxl.hosts.excel.probe", (True, "#NAME?"), "Trust Center"),
-        ("sagxl.hosts.excel.probe", (True, "#VALUE!"), "barred from starting programs"),
-        ("sagxl.hosts.excel.probe", (False, "no answer in 120 s"), "start Excel by hand"),
-    ],
-)
-def test_doctor_names_the_remedy_for_a_step_that_fails(windows, capsys, module, answer, remedy):
-    windows[module] = answer
-    assert main(["doctor", "--excel"]) == 2
-    said = capsys.readouterr().out
-    assert said.count("FAILED") == 1 and remedy in said
-
-
-def test_doctor_finds_missing_and_outdated_files(windows, addin, tmp_path, capsys):
-    addin.write_bytes(b"an older one")
-    (tmp_path / setup.dll_names()[0]).unlink()
-    assert main(["doctor", "--excel"]) == 2
-    said = capsys.readouterr().out
-    assert "from another sagxl or Python" in said and "quarantine" in said and "Formula" not in said
-    addin.unlink()
-    main(["doctor", "--excel"])
-    assert "sagxl.xlam is missing" in capsys.readouterr().out
-
-
-def test_a_module_that_fails_is_reported_by_its_last_line(monkeypatch):
-    assert checks.run_module("sagxl.absent") == (False, f"{python_command('')[0]}: No module named sagxl.absent")
-    monkeypatch.setattr(sys, "executable", "no such python")
-    assert "install sagxl again" in checks.check_engine().remedy
-
-
-def test_the_probe_quits_its_excel_whatever_happens():
-    excel = mock.Mock()
-    cell = excel.Workbooks.Add().Worksheets(1).Range("A1")
-    cell.Text = "B"
-    assert probe.calculate(excel, "sagxl.xlam") == "B"
-    assert cell.Formula == checks.TEST_FORMULA
-    excel.Workbooks.Open.side_effect = OSError
-    with pytest.raises(OSError):
-        probe.calculate(excel, "sagxl.xlam")
-    assert excel.Quit.call_count == 2

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 from pyopenvba.interpreter import MISSING
 from support.samples import EVENT, STATION, in_excel, sample, variations
-from support.vba import to_vba
+from support.vba import DLL_FOLDER, ENGINE_PATH, PYTHON, to_vba
 
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.tables.cells import CellError
@@ -58,13 +58,24 @@ def test_whole_columns_are_cut_to_what_is_used_and_a_union_is_refused(excel):
     assert excel.calculate("SAGTYPE", sheet.vba_get("Range", ["L1,L3"]), 1.0, 1.0) == [[CellError.VALUE]]
 
 
-def test_every_workbook_gets_the_one_command_whatever_it_asks_for(excel, engine):
+def test_every_workbook_gets_the_one_command_whatever_it_asks_for(excel):
     for sheet_name in ("xlwings.conf", "myaddin.conf", "sagxl.conf"):
         sheet = on_sheet(excel, [["INTERPRETER_WIN", "other.exe"], ["PYTHONPATH", "elsewhere"]]).sheet
         sheet.vba_set("Name", sheet_name)
         assert excel.calculate("SAGTYPE", 0.5, 1.0, 1.0) == [["B"]]
-    assert excel.machine.commands == [engine.command] * 3
-    assert excel.machine.loaded == [engine.dll_folder + r"\xlwings64-0.37.8.dll"]
+    assert excel.machine.commands == [f'"{PYTHON}" -E -P -m sagxl.hosts.excel.server $(CLSID)'] * 3
+    assert excel.files.opened == [ENGINE_PATH]
+    assert excel.machine.loaded == [DLL_FOLDER + r"\xlwings64-0.37.8.dll"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "reason"),
+    [(None, "not installed for this user"), ("python.exe\nC:\\env", "damaged"), ("C:\\python.exe\n.", "damaged")],
+)
+def test_nothing_runs_unless_the_users_own_file_gives_full_paths(excel, lines, reason):
+    excel.files.contents = {ENGINE_PATH: lines.encode("utf-16")} if lines else {}
+    assert reason in excel.calculate("STATIONCHECK", 1.0)[0][0]
+    assert not excel.machine.commands and not excel.machine.loaded
 
 
 @pytest.mark.parametrize(("broken", "reason"), [("has_dll", "cannot load"), ("starts", "Could not create Python")])

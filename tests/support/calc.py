@@ -21,7 +21,6 @@ import uuid
 from pathlib import Path
 
 from sagxl.hosts.calc import setup
-from sagxl.hosts.calc.basic import SCRIPT
 from sagxl.tables.cells import CellError
 
 NEEDED = "apt-get install --no-install-recommends libreoffice-calc python3-uno libreoffice-script-provider-python"
@@ -88,6 +87,10 @@ class Calc:
     def open(self, path=None, *, read_only=False):
         """A workbook, or a new empty one. Ordinary formulas show their saved values until an edit or `recalculate`."""
         return Book(self, self.ask("open", str(Path(path).resolve()) if path else None, read_only))
+
+    def titles(self):
+        """Of every document that is open."""
+        return self.ask("titles")
 
     def close(self):
         try:
@@ -183,10 +186,13 @@ class Book:
         """Save a copy as .xlsx or .ods, or export it as .pdf."""
         self._ask("store", str(Path(path).resolve()), FILTERS[Path(path).suffix])
 
-    def import_recordings(self, *paths):
-        """What the macro does once files are chosen. Returns its message."""
-        script = f"{SCRIPT}$import_recordings?language=Python&location=user"
-        return self._ask("run_script", script, [path.as_uri() for path in paths])
+    def act(self, name, *answers):
+        """Choose an entry of the sagxl menu, and answer its dialogs: each with a text, a path or a list of paths.
+
+        Returns its last message.
+        """
+        rows = [[str(each) for each in (answer if isinstance(answer, list) else [answer])] for answer in answers]
+        return self._ask("act", name, rows)
 
     def undo(self):
         self._ask("undo")

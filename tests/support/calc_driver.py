@@ -148,10 +148,14 @@ class Driver:
     def close(self, book):
         self.books[book].close(True)
 
-    def run_script(self, book, url, texts):
+    def act(self, book, name, answers):
         factory = self.service("com.sun.star.script.provider.MasterScriptProviderFactory")
-        script = factory.createScriptProvider("").getScript(f"vnd.sun.star.script:{url}")
-        return script.invoke((self.books[book], tuple(texts)), (), ())[0]
+        url = "vnd.sun.star.script:Standard.sagxl.SagxlAct?language=Basic&location=application"
+        script = factory.createScriptProvider("").getScript(url)
+        return script.invoke((name, name, self.books[book], tuple(map(tuple, answers))), (), ())[0]
+
+    def titles(self):
+        return [document.Title for document in self.desktop.Components]
 
     def quit(self):
         self.desktop.terminate()

@@ -1,13 +1,17 @@
 """The built add-in's VBA, running in pyOpenVBA's interpreter and its model of Excel. This is not Excel.
 
 Stand-ins replace the two DLL calls, and the few members of Excel that the model lacks. They record what they are asked.
-The interpreter has no application events, so a test calls their handlers itself.
+The interpreter has no application events, so a test calls their handlers itself. Its cells call no VBA either: here a
+cell that has been entered since the workbook opened counts as bound, and calculating it makes one call of the add-in.
 """
 
 import contextlib
 import dataclasses
+import os
 import re
+import time
 import warnings
+from pathlib import Path
 from unittest import mock
 
 from pyopenvba.apps.excel import Application, ExcelApplication, Range, Workbook
@@ -16,9 +20,14 @@ from pyopenvba.interpreter._objects import MemberSpec
 from pyopenvba.interpreter._values import error
 from support.xlwings_stub import COM_ERRORS
 
+from sagxl.hosts.actions import actions
 from sagxl.tables.cells import CellError
 
-ADDIN_PATH = r"C:\Users\me\AppData\Roaming\Microsoft\Excel\XLSTART\sagxl.xlam"
+APP_DATA = r"C:\Users\สมชาย & co\AppData\Roaming"
+ADDIN_PATH = rf"{APP_DATA}\Microsoft\Excel\XLSTART\sagxl.xlam"
+ENGINE_PATH = rf"{APP_DATA}\sagxl\engine.txt"
+PYTHON = r"C:\Users\สมชาย & co\env\Scripts\python.exe"
+DLL_FOLDER = r"C:\Users\สมชาย & co\env"
 ERROR_NUMBERS = {name: code & 0xFFFF for name, code in COM_ERRORS.items()}
 
 _DLL = """
@@ -76,6 +85,48 @@ def from_vba(value, errors):
     return None if value is EMPTY else value
 
 
+class Files(VBAObject):
+    """Stands for Windows' FileSystemObject, and for the one stream that it opens."""
+
+    def __init__(self):
+        self.contents = {ENGINE_PATH: f"{PYTHON}\r\n{DLL_FOLDER}\r\n".encode("utf-16")}
+        self.opened, self.lines = [], []
+
+    @method
+    def FileExists(self, path):
+        return path in self.contents
+
+    @method
+    def OpenTextFile(self, path, mode, create, kind):
+        assert (mode, create, kind) == (1, False, -1), "for reading, as Unicode"
+        self.opened.append(path)
+        self.lines = self.contents[path].decode("utf-16").splitlines()
+        return self
+
+    @method
+    def ReadLine(self):
+        if not self.lines:
+            raise error(62)
+        return self.lines.pop(0)
+
+    @method
+    def Close(self):
+        return EMPTY
+
+
+class Button(VBAObject):
+    def __init__(self, action):
+        self.action = action
+
+    @method
+    def ID(self):
+        return self.action.name
+
+    @method
+    def Tag(self):
+        return self.action.label
+
+
 class Machine(VBAObject):
     """Stands for Windows, xlwings' DLL and COM: it hands calls to xlwings' real server."""
 
@@ -109,22 +160,25 @@ class Machine(VBAObject):
 
 
 class Excel:
-    """`asked` lists the calls to stand-ins; `links` and `chosen` are what LinkSources and a file dialog answer.
+    """`asked` lists the calls to stand-ins; `links` is what LinkSources answers, and `chosen` the file dialogs.
 
+    The members named in `refusing` raise an error, as many do while a workbook leaves Protected View.
     `spilling` lists the cells that hold dynamic array formulas, and is None for an Excel that has no such thing.
     """
 
     def __init__(self, addin, server):
         self.app = ExcelApplication()
         self.machine = Machine(server)
-        self.asked, self.links, self.chosen = [], {}, False
+        self.asked, self.links, self.chosen = [], {}, []
+        self.files, self.refusing, self.bound, self.entered = Files(), set(), set(), []
+        self.app.interpreter.create_com = {"Scripting.FileSystemObject": self.files}.__getitem__
         self.visible, self.spilling = True, None
         self.home = self.app.add_workbook()
         self.home.name, self.home.code_name = "sagxl.xlam", "ThisWorkbook"
         self.app.add_module(_DLL, name="Dll")
         for file_name, code in read_modules(addin).items():
             name, suffix = file_name.split(".")
-            if name != "Sheet2":
+            if name != "Sheet1":
                 kind = "document" if name == "ThisWorkbook" else "standard" if suffix == "bas" else "class"
                 self.app.add_module(re.sub(r"(?m)^Private Declare .*$|WithEvents ", "", code), name=name, kind=kind)
         self.app.run("Attach", self.machine)
@@ -151,37 +205,66 @@ class Excel:
         document = self.home.vba_document
         self.app.interpreter.call(document.module.procedure(handler), document.module, list(arguments), {}, me=document)
 
+    def edit(self, book):
+        self.event("Watched_SheetChange", book.sheets_[0], book.sheets_[0].vba_get("Range", ["A1"]))
+
     def run_timers(self):
-        for call in [call for call in self.asked if call[0] == "OnTime"]:
+        """Those that are set now. Returns whether there were any."""
+        timers = [call for call in self.asked if call[0] == "OnTime"]
+        for call in timers:
             self.asked.remove(call)
             self.app.run(call[2].removeprefix("'sagxl.xlam'!"))
+        return bool(timers)
 
-    @contextlib.contextmanager
-    def watching_formulas(self):
-        """Lists each formula that is entered, with its address."""
-        entered = []
+    def press(self, name, *answers, wait=True):
+        """Press a button, and answer its dialogs: a file dialog with a path or a list of them, a question with text.
 
-        def watched(spec):
-            def enter(cells, formula):
-                spec.setter(cells, formula)
-                entered.append((f"{cells.sheet.name}!{cells.vba_get('Address').replace('$', '')}", formula))
-
-            return dataclasses.replace(spec, setter=enter)
-
-        kinds = {"formula", "formula2", "formulaarray"} & set(Range._vba_members)
-        with mock.patch.dict(Range._vba_members, {kind: watched(Range._vba_members[kind]) for kind in kinds}):
-            yield entered
+        Returns the last message, once the work is over.
+        """
+        before = len(self.app.dialogs)
+        self.chosen = [each for each in answers if not isinstance(each, str) or "://" in each]
+        self.app.interpreter.answers[:] = [each for each in answers if each not in self.chosen]
+        self.app.run("SagxlPress", Button(actions()[name]))
+        while wait and self.run_timers():
+            time.sleep(0.05)
+        return ["", *(prompt for kind, prompt, _, _ in self.app.dialogs[before:] if kind == "MsgBox")][-1]
 
     def stand_ins(self):
+        def refusable(name, call):
+            def guarded(*arguments):
+                if name in self.refusing:
+                    raise error(1004, "Application-defined or object-defined error")
+                return call(*arguments)
+
+            return guarded
+
         def recorded(name, parameters, answer=lambda *_: EMPTY):
             def call(owner, *arguments):
                 self.asked.append((name, *(from_vba(a, {}) for a in arguments if a is not MISSING)))
                 return answer(owner, *arguments)
 
-            return MemberSpec(name, "method", call, parameters=tuple(parameters.split()))
+            return MemberSpec(name, "method", refusable(name, call), parameters=tuple(parameters.split()))
+
+        def place(cells):
+            return f"{cells.sheet.name}!{cells.vba_get('Address').replace('$', '')}"
+
+        def watched(spec):
+            def enter(cells, formula):
+                spec.setter(cells, formula)
+                self.entered.append((place(cells), formula))
+                if "binding" not in self.refusing:
+                    self.bound.add(place(cells))
+
+            return dataclasses.replace(spec, setter=refusable("Formula", enter))
+
+        def calculate(cell):
+            if place(cell) in self.bound:
+                self.app.interpreter.run("SAGTYPE", [0.5, 1.0, 1.0])
+            return EMPTY
 
         def chosen(*_):
-            return to_vba(self.chosen)
+            answer = self.chosen.pop(0) if self.chosen else False
+            return to_vba([str(each) for each in answer] if isinstance(answer, list) else answer and str(answer))
 
         def links(book, _):
             return to_vba(self.links.get(book.name))
@@ -194,6 +277,10 @@ class Excel:
         def full_name(book):
             return ADDIN_PATH if book is self.home else book.name
 
+        def save_copy(book, path):
+            self.app.save(Path(path), workbook=book)
+            return EMPTY
+
         application = [
             recorded("OnTime", "EarliestTime Procedure"),
             recorded("MacroOptions", "Macro Description Category ArgumentDescriptions"),
@@ -201,14 +288,21 @@ class Excel:
             recorded("GetSaveAsFilename", "InitialFilename FileFilter FilterIndex Title", chosen),
             MemberSpec("Visible", "property", lambda _: self.visible),
             MemberSpec("ThisWorkbook", "property", lambda _: self.home),
+            MemberSpec("StartupPath", "property", lambda _: ADDIN_PATH.removesuffix(r"\sagxl.xlam")),
+            MemberSpec("PathSeparator", "property", lambda _: os.sep),
         ]
         workbook = [
             recorded("ChangeLink", "Name NewName Type"),
-            MemberSpec("LinkSources", "method", links, parameters=("Type",)),
-            MemberSpec("IsAddin", "property", lambda book: book is self.home),
+            recorded("SaveAs", "Filename FileFormat"),
+            recorded("SaveCopyAs", "Filename", save_copy),
+            MemberSpec("LinkSources", "method", refusable("LinkSources", links), parameters=("Type",)),
             MemberSpec("FullName", "property", full_name),
         ]
-        cells = [MemberSpec("SavedAsArray", "property", saved_as_array)]
+        cells = [
+            MemberSpec("SavedAsArray", "property", saved_as_array),
+            MemberSpec("Calculate", "method", refusable("Calculate", calculate)),
+            *(watched(Range._vba_members[kind]) for kind in ("formula", "formula2", "formulaarray")),
+        ]
         stack = contextlib.ExitStack()
         for owner, members in ((Application, application), (Workbook, workbook), (Range, cells)):
             stack.enter_context(mock.patch.dict(owner._vba_members, {each.name.lower(): each for each in members}))

@@ -4,6 +4,8 @@ from importlib.resources import files
 from xml.sax.saxutils import escape
 
 from sagxl.catalog.functions import FUNCTIONS
+from sagxl.hosts.actions import actions
+from sagxl.hosts.checks import EXAMPLE_ZF_OHM
 from sagxl.hosts.files import filled
 from sagxl.hosts.python import python_command
 
@@ -21,6 +23,12 @@ Function {name}(ParamArray arguments())
     {name} = SagxlCall("{name}", arguments)
 End Function
 """
+_ENTRY = """
+' {action.tip}
+Sub {action.name}()
+    SagxlAct "{action.name}", "{action.label}", StarDesktop.CurrentComponent, ""
+End Sub
+"""
 
 
 def basic_module() -> bytes:
@@ -29,12 +37,14 @@ def basic_module() -> bytes:
         "OUTSIDE": _OUTSIDE,
         "LINKS": _LINKS,
         "SYSTEM_PYTHON": SYSTEM_PYTHON,
+        "EXAMPLE_ZF_OHM": str(EXAMPLE_ZF_OHM),
         "EXPLAINING_NAMES": " ".join(_EXPLAINS),
         "NAME_PATTERN": "|".join(FUNCTIONS),
         "NO_PYTHON": "LibreOffice cannot run Python macros. Run 'sagxl doctor --calc', which names the remedy.",
     }
     macros = sorted(files(__package__).joinpath("macros").iterdir(), key=lambda each: each.name)
     code = "\n".join(filled(each.read_text("ascii"), values) for each in macros)
+    code += "".join(_ENTRY.format(action=action) for action in actions().values() if action.steps)
     code += "".join(_WRAPPER.format(name=name, signature=f.signature) for name, f in FUNCTIONS.items())
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n'

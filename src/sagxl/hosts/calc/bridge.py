@@ -14,7 +14,9 @@ import struct
 import subprocess
 import threading
 import time
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 # The installer appends the real values: the worker's command, and the functions that explain a failure in words.
 SETTINGS: dict[str, Any] = {"command": [], "explains": [], "patience_s": 120.0, "rest_s": 10.0}
@@ -27,7 +29,6 @@ _WHOLE_COLUMN_ROWS = 65536
 _KEPT_RANGES = 16
 _KEPT_TABLE_CELLS = 10_000
 _MOST_FAILURES = 3
-_IMPORT_PATIENCE_S = 1800.0
 _NO_WINDOW = 0x08000000 if os.name == "nt" else 0
 _NO_ENGINE = "sagxl's engine gave no answer. Press Ctrl+Shift+F9 to try again, or run 'sagxl doctor --calc'."
 
@@ -71,6 +72,14 @@ class Worker:
                 self._deadline = math.inf
             self._failures = 0
             return reply
+
+    def end(self) -> None:
+        """Let the worker tidy up first."""
+        if self._process is not None:
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                self._process.stdin.close()
+                self._process.wait(10)
+        self.stop()
 
     def stop(self) -> None:
         process, self._process = self._process, None
@@ -116,6 +125,7 @@ class Worker:
 
 
 WORKER = Worker()
+ACTOR = Worker("--act")
 _LAST_TABLE: dict[str, Any] = {"number": 0, "rows": [[]]}
 _CORNERS: dict[str, tuple[int, int]] = {}
 # Basic calls the two entries below; neither is a macro for LibreOffice to list.
@@ -144,34 +154,65 @@ def _table(rows: list[list[Any]], kept_number: int) -> tuple[Any, ...]:
     return height, width, amends, number, places, tuple(tuple(map(_for_calc, rows[y])) for y in places)
 
 
-def import_recordings(book: Any, urls: tuple[str, ...]) -> str:
-    """Add the sags in the files to the book's Events sheet, and say what was done."""
+def act(book: Any, name: str, reply: tuple[str, ...]) -> tuple[str, ...]:
+    """Start the action of this name, or "reply", or "stop". Returns the next order that is not about cells."""
+    if name == "stop":
+        ACTOR.end()
+        return ("say", "", "", "")
+    grids = [_read((reply or ("",),))]
+    while True:
+        try:
+            order, *rows = ACTOR.ask(name, grids, SETTINGS["patience_s"])
+        except EngineError:
+            return ("say", "sagxl's engine gave no answer. Run 'sagxl doctor --calc'.", "warn", "")
+        if order[0] not in ("station", "log", "fill", "copy"):
+            return tuple(order)
+        name, grids = "reply", _obey(book, order, rows) or [_read("")]
+
+
+def _obey(book: Any, order: list[str], rows: list[Any]) -> list[dict[str, Any]]:
+    if not hasattr(book, "Sheets"):
+        return []
+    if order[0] == "copy":
+        return [_read(_copy(book, order[1]))]
+    if order[0] == "station":
+        return [_read_cells(cells) for cells in _named(book, "STATION")]
+    # The sheet may have been renamed.
+    sheets = [cells.getSpreadsheet() for cells in _named(book, "LOG_INPUTS", "LOG_EVENT")]
+    if not sheets and book.Sheets.hasByName("Events"):
+        sheets = [book.Sheets.getByName("Events")]
+    if not sheets:
+        return []
+    if order[0] == "fill":
+        _fill(book, sheets[0], rows)
+        return []
+    used = sheets[0].createCursor()
+    used.gotoEndOfUsedArea(False)
+    log = sheets[0].getCellRangeByPosition(0, 0, used.getRangeAddress().EndColumn, used.getRangeAddress().EndRow)
+    return [_read_cells(log), _read(log.getFormulaArray()), _read(int(sheets[0].isProtected() or book.isReadonly()))]
+
+
+def _named(book: Any, *names: str) -> list[Any]:
+    found = (book.NamedRanges.getByName(name).getReferredCells() for name in names if book.NamedRanges.hasByName(name))
+    return [cells for cells in found if cells is not None]
+
+
+def _copy(book: Any, folder: str) -> str:
+    """An unchanged .xlsx is its own copy, with nothing lost to Calc's writing of it."""
     uno = importlib.import_module("uno")
-    sheets = getattr(book, "Sheets", None)
-    if sheets is None or not (sheets.hasByName("Events") and book.NamedRanges.hasByName("STATION")):
-        return "Open a sagxl workbook first: it has an Events sheet, and a range named STATION."
-    sheet = sheets.getByName("Events")
-    if sheet.isProtected() or book.isReadonly():
-        return "The Events sheet cannot be changed. Unprotect it, or save a copy of the workbook."
-    log = sheet.createCursor()
-    log.gotoEndOfUsedArea(False)
-    log = sheet.getCellRangeByPosition(0, 0, log.getRangeAddress().EndColumn, log.getRangeAddress().EndRow)
-    # Its own worker, so that no cell can have files read.
-    worker = Worker("--import")
-    try:
-        station = _read_cells(book.NamedRanges.getByName("STATION").getReferredCells())
-        paths = _read((tuple(map(uno.fileUrlToSystemPath, urls)),))
-        plan = worker.ask("", [paths, station, _read_cells(log), _read(log.getFormulaArray())], _IMPORT_PATIENCE_S)
-    except Exception:
-        return "Nothing was added: sagxl's engine gave no answer. Run 'sagxl doctor --calc'."
-    finally:
-        worker.stop()
-    _fill(book, sheet, plan[1:], uno.createUnoStruct("com.sun.star.lang.Locale", "en", "US", ""))
-    return str(plan[0][0])
+    url = book.getURL()
+    if url.startswith("file:") and url.lower().endswith(".xlsx") and not book.isModified():
+        return str(uno.fileUrlToSystemPath(url))
+    path = Path(folder, Path(unquote(url) or "Untitled").stem + ".xlsx")
+    kind = uno.createUnoStruct("com.sun.star.beans.PropertyValue")
+    kind.Name, kind.Value = "FilterName", "Calc MS Excel 2007 XML"
+    book.storeToURL(uno.systemPathToFileUrl(str(path)), (kind,))
+    return str(path)
 
 
-def _fill(book: Any, sheet: Any, writes: list[Any], english: Any) -> None:
+def _fill(book: Any, sheet: Any, writes: list[Any]) -> None:
     """As one step to undo, and with one recalculation."""
+    english = importlib.import_module("uno").createUnoStruct("com.sun.star.lang.Locale", "en", "US", "")
     automatic = book.isAutomaticCalculationEnabled()
     book.enableAutomaticCalculation(False)
     book.getUndoManager().enterUndoContext("Import recordings")

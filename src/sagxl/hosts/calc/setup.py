@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -10,8 +11,9 @@ from xml.parsers.expat import ExpatError
 
 from defusedxml import minidom
 
-from sagxl.hosts.calc import opening
+from sagxl.hosts.calc import settings
 from sagxl.hosts.calc.basic import MODULE, SCRIPT, basic_module, scripts
+from sagxl.hosts.checks import PATIENCE_S
 from sagxl.hosts.files import put, remove
 from sagxl.problems import InputError, Problem
 
@@ -33,7 +35,7 @@ def find_profile(chosen: Path | None) -> Path:
     """The user installation, which is the folder that holds `user`. Naming `user` itself will do too."""
     if chosen is not None:
         chosen = chosen.resolve()
-        return chosen.parent if (chosen / opening.SETTINGS.name).is_file() else chosen
+        return chosen.parent if (chosen / settings.SETTINGS.name).is_file() else chosen
     if sys.platform == "win32":
         return Path(os.environ["APPDATA"], "LibreOffice/4")
     if sys.platform == "darwin":
@@ -46,10 +48,10 @@ def our_files() -> dict[Path, bytes]:
 
 
 def install(profile: Path) -> None:
-    if not ((profile / INDEX).is_file() and (profile / opening.SETTINGS).is_file()):
+    if not ((profile / INDEX).is_file() and (profile / settings.SETTINGS).is_file()):
         _create(profile)
     index = _read_index(profile)
-    opening.bind(profile)
+    settings.bind(profile)
     for path, content in our_files().items():
         put(profile / path, content)
     if not _entries(index):
@@ -67,7 +69,7 @@ def uninstall(profile: Path) -> bool:
         for entry in _entries(index):
             entry.parentNode.removeChild(entry)
         put(profile / INDEX, index.toxml("UTF-8"))
-    return any([listed, opening.unbind(profile), *(remove(profile / path) for path in our_files())])
+    return any([listed, settings.unbind(profile), *(remove(profile / path) for path in our_files())])
 
 
 def is_listed(profile: Path) -> bool:
@@ -78,7 +80,17 @@ def run_office(office: Path, profile: Path, *options: str) -> None:
     """Run LibreOffice unseen, until it ends by itself."""
     command = [str(office), f"-env:UserInstallation={profile.as_uri()}", "--headless", "--norestore", *options]
     quiet = subprocess.DEVNULL
-    subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, timeout=120, check=False)
+    process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+    try:
+        process.wait(PATIENCE_S)
+    except BaseException:
+        # soffice is only the launcher of the process that hangs.
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False)
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+        raise
 
 
 def _create(profile: Path) -> None:

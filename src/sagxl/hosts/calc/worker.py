@@ -4,26 +4,29 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Result
+from sagxl.hosts.python import collect_seldom
 from sagxl.tables.cells import Cell, CellError, Grid
 
 _SKIPPED = {"rows": [[0]], "height": 1, "width": 1, "typed": True}
 
 
-def serve(requests: Iterable[bytes], replies: BinaryIO, *, importing: bool = False) -> None:
+def serve(requests: Iterable[bytes], replies: BinaryIO, *, acting: bool = False) -> None:
+    """A worker either calculates or acts, so that no cell can have files read or commands run."""
     kept: list[Grid] = []
-    for line in requests:
-        name, arguments = json.loads(line)
-        grids = [_grid(argument, kept) for argument in arguments]
-        skipped = [argument == _SKIPPED for argument in arguments]
-        rows = _import_recordings(*grids) if importing else _calculate(name, grids, skipped)
-        replies.write(json.dumps(rows, default=lambda error: {"error": error.value}).encode("ascii") + b"\n")
-        replies.flush()
+    with ExitStack() as after:
+        act = after.enter_context(_acting()) if acting else None
+        for line in requests:
+            name, arguments = json.loads(line)
+            grids = [_grid(argument, kept) for argument in arguments]
+            rows = act(name, grids) if act else _calculate(name, grids, [each == _SKIPPED for each in arguments])
+            replies.write(json.dumps(rows, default=lambda error: {"error": error.value}).encode("ascii") + b"\n")
+            replies.flush()
 
 
 def _calculate(name: str, grids: list[Grid], skipped: list[bool]) -> Result:
@@ -39,10 +42,22 @@ def _calculate(name: str, grids: list[Grid], skipped: list[bool]) -> Result:
     return function(*grids)
 
 
-def _import_recordings(paths: Grid, station: Grid, values: Grid, formulas: Grid) -> Result:
-    from sagxl.hosts.importing import plan_import
+@contextmanager
+def _acting() -> Iterator[Callable[[str, list[Grid]], Result]]:
+    from sagxl.hosts import first_release
+    from sagxl.hosts.actions.session import Session
 
-    return plan_import([Path(str(path)) for path in paths[0]], station, values, formulas)
+    session = Session()
+
+    def act(name: str, grids: list[Grid]) -> Result:
+        if not name:
+            return first_release.import_recordings(*grids)
+        return session.reply(grids) if name == "reply" else session.start(name)
+
+    try:
+        yield act
+    finally:
+        session.stop()
 
 
 def _grid(argument: dict[str, Any], kept: list[Grid]) -> Grid:
@@ -67,7 +82,8 @@ def _cell(value: Any) -> Cell:
 
 
 if __name__ == "__main__":
+    collect_seldom()
     # Keep the pipe to ourselves, so that a stray print cannot be taken for a reply.
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    serve(sys.stdin.buffer, pipe, importing="--import" in sys.argv)
+    serve(sys.stdin.buffer, pipe, acting=bool({"--act", "--import"} & set(sys.argv)))

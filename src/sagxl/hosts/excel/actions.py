@@ -1,52 +1,36 @@
-"""The work behind the ribbon's buttons. Each returns rows, of which the first cell is a message for the user."""
+"""What the add-in calls when a button is pressed. `hosts/actions/orders.py` describes the orders that come back."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import xlwings
 
-from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Result
+from sagxl.hosts import first_release
+from sagxl.hosts.actions.orders import order
+from sagxl.hosts.actions.session import Session
 from sagxl.hosts.excel.values import from_excel
-from sagxl.hosts.importing import plan_import, shortened
-from sagxl.output import check_target, write_whole
-from sagxl.problems import InputError
-from sagxl.tables.cells import Grid
+
+_SESSION = Session()
 
 
-def _action(body: Callable[..., Result]) -> Callable[..., Result]:
+def _for_vba(body: Callable[..., Result]) -> Callable[..., Result]:
     def call(*values):  # type: ignore[no-untyped-def]  # xlwings would take annotations for converters
-        try:
-            return body(*map(from_excel, values))
-        except InputError as error:
-            return [[shortened(str(error))]]
+        return body(*map(from_excel, values))
 
     xlwings.arg("values", "raw")(call)
     xlwings.ret("raw")(call)
     return call
 
 
-@_action
-def new_workbook(path: Grid) -> Result:
-    """Write the blank template. The message is empty when that is done."""
-    from sagxl.catalog.book import build_workbook
-
-    target = Path(str(path[0][0]))
-    # Excel's dialog does not ask before it names a file that exists.
-    if target.exists():
-        return [[f"{target} already exists, and was left as it is. Choose another name."]]
-    check_target(target, force=False)
-    write_whole(target, build_workbook(None))
-    return [[""]]
+def _in_rows(rows: Result) -> Result:
+    """xlwings would hand a lone row to VBA in another shape than several, so an order ends with a spare row."""
+    return rows + order("")
 
 
-@_action
-def check_station(station: Grid) -> Result:
-    return [[shortened("\n".join(str(cell) for row in FUNCTIONS["STATIONCHECK"](station) for cell in row))]]
+start = _for_vba(lambda name: _in_rows(_SESSION.start(name[0][0])))
+reply = _for_vba(lambda *grids: _in_rows(_SESSION.reply(list(grids))))
+stop = _for_vba(lambda _: _in_rows(_SESSION.stop()))
 
-
-@_action
-def import_recordings(paths: Grid, station: Grid, values: Grid, formulas: Grid) -> Result:
-    plan = plan_import([Path(str(path)) for path in paths[0]], station, values, formulas)
-    # xlwings would hand a lone row to VBA in another shape than several.
-    return plan if len(plan) > 1 else [plan[0][:1]]
+new_workbook = _for_vba(first_release.new_workbook)
+check_station = _for_vba(first_release.check_station)
+import_recordings = _for_vba(first_release.import_recordings)

@@ -3,10 +3,13 @@
 import os
 import sys
 
+from sagxl.hosts.python import collect_seldom
+
 
 def main(class_id: str) -> None:
     # Excel's current folder may be a workbook's: neither hold it open, nor let Windows look for DLLs there.
     os.chdir(sys.prefix)
+    collect_seldom()
     import xlwings
 
     # A broken installation then fails at the start, which the add-in reports, and not in each cell.

@@ -1,14 +1,14 @@
 """Putting the add-in where Excel loads it at each start. That needs neither Excel running nor an administrator."""
 
+import contextlib
 import os
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from sagxl.hosts.excel.addin import build_addin
-from sagxl.hosts.excel.sources import Engine
+from sagxl.hosts.excel.addin import build_addin, is_current
 from sagxl.hosts.files import put, remove
-from sagxl.hosts.python import python_command
+from sagxl.hosts.python import python_program
 from sagxl.problems import InputError, Problem
 
 
@@ -25,9 +25,12 @@ def has_excel() -> bool:
 
 
 def addin_path() -> Path:
-    if not os.environ.get("APPDATA"):
-        raise InputError(Problem("", "the Excel add-in works on Windows only", "use LibreOffice, with --calc"))
-    return Path(os.environ["APPDATA"], "Microsoft", "Excel", "XLSTART", "sagxl.xlam")
+    return _app_data() / "Microsoft" / "Excel" / "XLSTART" / "sagxl.xlam"
+
+
+def engine_path() -> Path:
+    """The one place where the add-in looks for its Python."""
+    return _app_data() / "sagxl" / "engine.txt"
 
 
 def dll_names() -> list[str]:
@@ -43,25 +46,40 @@ def dll_folder() -> Path:
     return next((place for place in places if (place / dll_names()[1]).is_file()), places[0])
 
 
-def this_engine() -> Engine:
-    """The Python that is running now, for Excel to start."""
+def engine_file() -> bytes:
+    """Two lines: the Python that is running now, for Excel to start, and the folder of the DLLs."""
     if "windowsapps" in sys.base_prefix.lower():
         remedy = "double-click install.cmd, which brings a Python that works"
         raise InputError(Problem(sys.executable, "Excel cannot use a Python from the Microsoft Store", remedy))
-    python, *options = python_command("sagxl.hosts.excel.server")
-    # The DLL puts the COM class that it will ask for in place of $(CLSID).
-    return Engine(f'"{_startable(python)}" {" ".join(options)} $(CLSID)', str(dll_folder()), version("xlwings"))
+    return f"\ufeff{_startable(python_program())}\r\n{dll_folder()}\r\n".encode("utf-16-le")
 
 
-def install() -> Path:
-    path = addin_path()
-    put(path, build_addin(this_engine()))
+def install(signed: Path | None = None) -> Path:
+    """An add-in of this release that is there already is kept, since it may be signed."""
+    path, engine = addin_path(), engine_file()
+    if signed is not None and not is_current(signed):
+        remedy = "ask for the signed add-in of this release, or leave the file out"
+        raise InputError(Problem(str(signed), "this is not the add-in of this sagxl", remedy))
+    if signed is not None:
+        put(path, signed.read_bytes())
+    elif not is_current(path):
+        put(path, build_addin())
+    put(engine_path(), engine)
     return path
 
 
 def uninstall() -> bool:
     """Whether there was anything to remove."""
-    return remove(addin_path())
+    removed = [remove(addin_path()), remove(engine_path())]
+    with contextlib.suppress(OSError):
+        engine_path().parent.rmdir()
+    return any(removed)
+
+
+def _app_data() -> Path:
+    if not os.environ.get("APPDATA"):
+        raise InputError(Problem("", "the Excel add-in works on Windows only", "use LibreOffice, with --calc"))
+    return Path(os.environ["APPDATA"])
 
 
 def _startable(python: str) -> str:

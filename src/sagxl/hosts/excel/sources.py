@@ -1,26 +1,18 @@
 """The add-in's VBA: the modules kept as text in install/vba, and those generated from the function list."""
 
 import re
-from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.declare import Function
 from sagxl.hosts.excel.names import parameter_names
-from sagxl.tables.waveforms.files import SUFFIXES
+from sagxl.hosts.files import filled
+from sagxl.hosts.python import python_command
 from sagxl.version import __version__
 
 # Excel's limit for the help of a function, and of an argument.
 MOST_HELP_CHARACTERS = 255
-
-
-@dataclass(frozen=True)
-class Engine:
-    """Where the add-in finds its Python. It is written into the add-in, so that no workbook has a say in it."""
-
-    command: str
-    dll_folder: str
-    xlwings_version: str
 
 
 def source_folder() -> Path:
@@ -29,21 +21,16 @@ def source_folder() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[4] / "install" / "vba"
 
 
-def modules(engine: Engine) -> dict[str, str]:
+def modules() -> dict[str, str]:
     """Every module's source, by its file name."""
     values = {
-        "COMMAND": literal(engine.command),
-        "DLL_FOLDER": literal(engine.dll_folder),
-        "XLWINGS_VERSION": engine.xlwings_version,
+        "SERVER_OPTIONS": " ".join(python_command("sagxl.hosts.excel.server")[1:]),
+        "XLWINGS_VERSION": version("xlwings"),
         "VERSION": __version__,
-        "RECORDINGS": ";".join(f"*{suffix}" for suffix in SUFFIXES),
         "FUNCTION_NAMES": " & _\n        ".join(literal(f"{part} ") for part in _name_lines()),
     }
-    kept = {
-        path.name: re.sub(r"\{\{(\w+)\}\}", lambda found: values[found[1]], path.read_text("ascii"))
-        for path in sorted(source_folder().iterdir())
-        if path.suffix in (".bas", ".cls")
-    }
+    paths = sorted(source_folder().iterdir(), key=lambda path: path.name)
+    kept = {path.name: filled(path.read_text("ascii"), values) for path in paths if path.suffix in (".bas", ".cls")}
     return {**kept, "SagxlFunctions.bas": _wrappers(), "SagxlWizard.bas": _wizard()}
 
 

@@ -8,6 +8,8 @@ Global SagxlOutside As Object
 Global SagxlRestUntil As Date
 Global SagxlKept As Variant
 Global SagxlKeptNumber As Long
+Global SagxlBusyWith As String
+Global SagxlStopping As Boolean
 
 ' An entry of one of our scripts. On Linux, LibreOffice's Python takes its library from the first python3 on the PATH,
 ' and with that of pyenv, conda or a virtual environment it runs no script. The system's Python then runs them.
@@ -17,7 +19,16 @@ Private Function SagxlScript(entry As String) As Object
         If Not SagxlScript Is Nothing Then Exit Function
         SagxlStartOutside
     End If
-    Set SagxlScript = SagxlOutside.getInstance(entry)
+    Set SagxlScript = SagxlOutside.getInstance(SagxlAddress(entry))
+End Function
+
+' A formula can call any macro, so none takes the name of a script from its caller.
+Private Function SagxlAddress(entry As String) As String
+    Select Case entry
+        Case "unlink": SagxlAddress = "{{LINKS}}$unlink"
+        Case "act": SagxlAddress = "{{BRIDGE}}$act"
+        Case Else: SagxlAddress = "{{BRIDGE}}$call"
+    End Select
 End Function
 
 Private Function SagxlInsideScript(entry As String) As Object
@@ -25,7 +36,7 @@ Private Function SagxlInsideScript(entry As String) As Object
     On Error GoTo NoPython
     Set factory = CreateUnoService("com.sun.star.script.provider.MasterScriptProviderFactory")
     Set SagxlInsideScript = factory.createScriptProvider("").getScript( _
-        "vnd.sun.star.script:" & entry & "?language=Python&location=user")
+        "vnd.sun.star.script:" & SagxlAddress(entry) & "?language=Python&location=user")
 NoPython:
 End Function
 
@@ -85,7 +96,7 @@ Private Function SagxlCall(functionName As String, arguments As Variant) As Vari
     On Error GoTo Failed
     If SagxlHolder Is Nothing Then
         Set holder = CreateUnoStruct("com.sun.star.beans.NamedValue")
-        holder.Value = SagxlScript("{{BRIDGE}}$call")
+        holder.Value = SagxlScript("call")
         Set SagxlHolder = holder
     End If
     ' Reading an argument can calculate another of our cells, and LibreOffice crashes if that call invokes the same

@@ -29,7 +29,7 @@ End Sub
 Private Sub SagxlUnlink(book As Object)
     Dim reason As String
     On Error GoTo Failed
-    If SagxlScript("{{LINKS}}$unlink").invoke(Array(book, SagxlPrefix()), Array(), Array()) = 0 Then Exit Sub
+    If SagxlScript("unlink").invoke(Array(book, SagxlPrefix()), Array(), Array()) = 0 Then Exit Sub
     reason = "Unprotect its sheets, and then choose sagxl > Check station."
 Failed:
     If reason = "" Then reason = "{{NO_PYTHON}}"

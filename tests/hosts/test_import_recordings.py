@@ -1,15 +1,14 @@
-"""The ribbon's buttons in a VBA interpreter, and Import recordings in real Calc too, on a shipped workbook."""
+"""Import recordings: from the ribbon in a VBA interpreter, and from the menu in real Calc, in both formats."""
 
 from datetime import datetime
 
 import numpy as np
 import pytest
-from pyopenvba.interpreter import NOTHING
 from support.calc import Calc
 from support.record_files import analogs, write_comtrade, write_csv
 from support.samples import STATION
 
-from sagxl.hosts.importing import plan_import, shortened
+from sagxl.hosts.first_release import import_recordings
 from sagxl.tables.files import read_events, read_station
 
 PHASE_V = 115e3 / np.sqrt(3)
@@ -45,18 +44,31 @@ def check_import(said, before, after):
     return new.row
 
 
-def test_import_recordings_in_calc(theparak, files, tmp_path):
-    with Calc(tmp_path) as calc:
-        book = calc.open(theparak)
+@pytest.fixture(scope="module")
+def calc(tmp_path_factory):
+    with Calc(tmp_path_factory.mktemp("calc")) as calc:
+        yield calc
+
+
+def test_import_recordings_in_calc(calc, either_format, files, tmp_path):
+    with calc.open(either_format) as book:
         untouched = book.sheet("Events")
-        said = book.import_recordings(*files)
+        said = book.act("ImportRecordings", files)
         book.save(tmp_path / "after.xlsx")
-        row = check_import(said, theparak, tmp_path / "after.xlsx")
+        row = check_import(said, either_format, tmp_path / "after.xlsx")
         assert "B" in book.sheet("Events")[row - 1]
-        assert "Added 0 events.\nLeft out 1" in book.import_recordings(files[0])
+        assert "Added 0 events.\nLeft out 1" in book.act("ImportRecordings", files[0])
         book.undo()
         assert book.sheet("Events")[row - 1] == untouched[row - 1]
-        assert "Open a sagxl workbook first" in calc.open().import_recordings(*files)
+
+
+def test_an_event_list_goes_into_a_log_that_has_been_renamed(calc, either_format, tmp_path):
+    (tmp_path / "list.csv").write_text("Event,Va,Vb,Vc,Line,ZF (ohm),Remark\nlisted,0.99,0.45,1.02,TPT794,1.95,'=1+1\n")
+    with calc.open(either_format) as book:
+        book.rename("Events", "Sags")
+        assert book.act("ImportRecordings", tmp_path / "list.csv").startswith("Added 1 event")
+        (row,) = (row for row in book.sheet("Sags") if row[0] == "listed")
+    assert pytest.approx(5.89, abs=0.01) in row and any(str(cell).endswith("=1+1") for cell in row)
 
 
 def test_import_recordings_from_the_ribbon(excel, files, tmp_path):
@@ -71,14 +83,13 @@ def test_import_recordings_from_the_ribbon(excel, files, tmp_path):
     book.names_.vba_get("Add", ["STATION", "=Station!$A$1:$M$200"])
     before = excel.app.save(tmp_path / "before.xlsx")
 
-    excel.app.run("SagxlImportRecordings", NOTHING)
-    assert not excel.messages, "the dialog was cancelled"
-    excel.chosen = [str(path) for path in files]
-    excel.app.run("SagxlImportRecordings", NOTHING)
-    check_import(excel.messages[0], before, excel.app.save(tmp_path / "after.xlsx"))
-    assert "no column for Remark" in excel.messages[0]
-    excel.app.run("SagxlImportRecordings", NOTHING)
-    assert "Added 0 events" in excel.messages[1]
+    assert excel.press("ImportRecordings") == "", "the dialog was cancelled"
+    said = excel.press("ImportRecordings", files)
+    check_import(said, before, excel.app.save(tmp_path / "after.xlsx"))
+    assert "no column for Remark" in said
+    assert "Added 0 events" in excel.press("ImportRecordings", files)
+    book.vba_get("Worksheets", ["Events"]).vba_get("Protect")
+    assert "Unprotect it" in excel.press("ImportRecordings", files)
 
 
 HEADERS = ["» Type", "Vc (kV)", "Vb (kV)", "Va (kV)", "Event", "Lowest (pu)"]
@@ -86,7 +97,7 @@ HEADERS = ["» Type", "Vc (kV)", "Vb (kV)", "Va (kV)", "Event", "Lowest (pu)"]
 
 def plan(paths, formulas, station=STATION):
     values = [[None if str(cell).startswith("=") else cell for cell in row] for row in formulas]
-    (said, *_), *writes = plan_import(paths, station, values, formulas)
+    (said, *_), *writes = import_recordings([paths], station, values, formulas)
     return said, {(row, HEADERS[int(column) - 1]): value for row, column, value, _ in writes}
 
 
@@ -119,44 +130,3 @@ def test_voltages_between_lines_are_not_written_as_voltages_to_ground(tmp_path):
 def test_nothing_is_added_when_not_all_can_be(files, formulas, station, reason):
     said, cells = plan(files, formulas, station)
     assert said.startswith("Nothing was added.") and reason in said and not cells
-
-
-def test_a_long_message_is_cut_at_a_line_and_counts_the_rest():
-    assert shortened("\n".join(["x" * 99] * 30)) == "\n".join(["x" * 99] * 9) + "\n... and 21 more."
-
-
-def test_new_workbook_writes_and_opens_the_template_and_overwrites_nothing(excel, tmp_path, monkeypatch):
-    small = excel.app.save(tmp_path / "small.xlsx", workbook=excel.app.add_workbook()).read_bytes()
-    asked = []
-    monkeypatch.setattr("sagxl.catalog.book.build_workbook", lambda station: asked.append(station) or small)
-    excel.chosen = str(tmp_path / "สถานี 1")
-    excel.app.run("SagxlNewWorkbook", NOTHING)
-    assert (asked, excel.app.workbook.name, excel.messages) == ([None], "สถานี 1.xlsx", [])
-    (tmp_path / "สถานี 1.xlsx").write_text("a day's work")
-    excel.app.run("SagxlNewWorkbook", NOTHING)
-    assert "already exists" in excel.messages[0]
-    assert (tmp_path / "สถานี 1.xlsx").read_text() == "a day's work"
-
-
-def test_check_station_and_help(excel):
-    book = excel.app.add_workbook()
-    for button in ("SagxlCheckStation", "SagxlImportRecordings", "SagxlHelp"):
-        excel.app.run(button, NOTHING)
-    assert ["New workbook" in said for said in excel.messages] == [True] * 3
-
-    sheet = book.sheets_[0]
-    excel.put(sheet, STATION)
-    book.names_.vba_get("Add", ["STATION", "=Sheet1!$A$1:$M$200"])
-    excel.app.run("SagxlCheckStation", NOTHING)
-    assert excel.messages[-1].startswith("OK")
-    sheet.vba_get("Range", ["A150"]).vba_set("Value", "TPT999")
-    excel.app.run("SagxlCheckStation", NOTHING)
-    assert "row 150" in excel.messages[-1]
-    excel.machine.starts = False
-    excel.app.run("SagxlCheckStation", NOTHING)
-    assert "install.cmd" in excel.messages[-1] and "Could not create Python process" in excel.messages[-1]
-
-    book.vba_get("Worksheets").vba_get("Add").vba_set("Name", "Help")
-    sheet.vba_get("Activate")
-    excel.app.run("SagxlHelp", NOTHING)
-    assert book.active_sheet.name == "Help"

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
-from pathlib import Path
 
 from sagxl.functions.declare import Result
 from sagxl.network.station import Station
@@ -14,50 +13,46 @@ from sagxl.tables.cells.times import SERIAL_EPOCH
 from sagxl.tables.cells.values import is_blank, text_of
 from sagxl.tables.events import columns as names
 from sagxl.tables.events.reader import RESULT_MARK
-from sagxl.tables.events.rows import EventRow
+from sagxl.tables.events.rows import EventRow, EventTable
 from sagxl.tables.station.reader import parse_station
-from sagxl.tables.waveforms.files import recording_rows
 
 _TIME_FORMAT = "yyyy-mm-dd hh:mm:ss"
-# A message box shows about 1,000 characters.
-_MOST_CHARACTERS = 900
 _PHASE_TO_GROUND = (
     *(*names.VOLTAGES, *names.ANGLES, *names.CURRENTS, *names.CURRENT_ANGLES),
     *(names.PREFAULT_V, names.PREFAULT_I, names.PREFAULT_I_ANGLE),
 )
 
 
-def plan_import(paths: Sequence[Path], station_grid: Grid, values: Grid, formulas: Grid) -> Result:
-    """`values` and `formulas` are the Events sheet from A1.
+def read_station(grid: Grid) -> Station:
+    try:
+        return parse_station(grid)
+    except InputError:
+        what = "the station has a problem, and the recordings are measured against it"
+        raise InputError(Problem("", what, "mend the Station sheet first")) from None
 
-    The first row returned holds the message for the user. Each other row is a cell to fill: its row and column, counted
-    from 1, its value, and the number format to give it if it has none. Only empty cells are ever named.
+
+def plan_import(table: EventTable, station: Station, values: Grid, formulas: Grid) -> tuple[str, Result]:
+    """The message for the user, and the cells to fill. `values` and `formulas` are the Events sheet from A1.
+
+    A cell is its row and column, counted from 1, its value, and the number format to give it if it has none. Only
+    empty cells are ever named.
     """
     try:
-        station = _station(station_grid)
         log = _Log(values, formulas, station)
-        rows = recording_rows(paths, station)
-        sags = [_cells(row) for row in rows if _is_sag(row)]
+        sags = [_cells(row) for row in table.rows if _is_sag(row)]
         new = [cells for cells in sags if not log.holds(cells)]
         writes = log.place(new)
     except InputError as error:
-        return [[shortened(f"Nothing was added. {error}"), "", "", ""]]
+        return f"Nothing was added. {error}", []
     said = [f"Added {len(new)} event{'s' * (len(new) != 1)}" + (f", from row {log.free + 1}." if new else ".")]
     if len(new) < len(sags):
         said.append(f"Left out {len(sags) - len(new)} that the log has already.")
-    if lost := [name for name in names.EVENT_HEADERS if name not in log.columns and any(name in row for row in new)]:
+    if lost := dict.fromkeys(name for cells in new for name in cells if name not in log.columns):
         said.append(f"The log has no column for {', '.join(lost)}.")
-    said += [str(row.problems[0]) if row.problems else f"{row.name}: {row.remark}" for row in rows if not _is_sag(row)]
-    return [[shortened("\n".join(said)), "", "", ""], *writes]
-
-
-def shortened(message: str) -> str:
-    """As many whole lines as a message box shows."""
-    if len(message) <= _MOST_CHARACTERS:
-        return message
-    shown = message[:_MOST_CHARACTERS].rpartition("\n")[0] or message[:_MOST_CHARACTERS]
-    left = message.count("\n") - shown.count("\n")
-    return shown + (f"\n... and {left} more." if left else " ...")
+    said += map(str, table.warnings)
+    left = (row for row in table.rows if not _is_sag(row))
+    said += [str(row.problems[0]) if row.problems else f"{row.name}: {row.remark}" for row in left]
+    return "\n".join(said), writes
 
 
 class _Log:
@@ -72,7 +67,9 @@ class _Log:
         self.formulas, self.station = formulas, station
         below = range(header_index + 1, len(values))
         self.free = max((y for y in below if self._is_used(values[y], y)), default=header_index) + 1
-        self.typed = values[header_index + 1 : self.free]
+        self.by_name: dict[str, list[Sequence[Cell]]] = {}
+        for row in values[header_index + 1 : self.free]:
+            self.by_name.setdefault(self._name(row[self.columns.get("Event", 0)]), []).append(row)
         results = [x for x, header in enumerate(self.headers) if header.text.startswith(RESULT_MARK)]
         self.prepared = {y for y in below if any(self._has_formula(y, x) for x in results)}
 
@@ -80,12 +77,13 @@ class _Log:
         """Whether a row has the same name, time and voltages: a file that was imported before."""
         compared = [name for name in ("Event", "Time", *names.VOLTAGES, names.LOWEST) if name in cells]
         wanted = [(self.columns[name], self._value(name, cells[name])) for name in compared if name in self.columns]
-        return len(wanted) > 1 and any(all(_same(row[x], value) for x, value in wanted) for row in self.typed)
+        namesakes = self.by_name.get(self._name(cells.get("Event")), ())
+        return len(wanted) > 1 and any(all(_same(row[x], value) for x, value in wanted) for row in namesakes)
 
     def place(self, events: list[dict[str, Cell]]) -> Result:
         if self.prepared and not self.prepared.issuperset(range(self.free, self.free + len(events))):
             what = f"there is no room for {len(events)} more under row {self.free}, the last that is in use"
-            remedy = "insert rows above the grey row that ends the log, and copy an empty row into them"
+            remedy = "press Upgrade, which writes the workbook with more room, or start another for the new events"
             raise InputError(Problem("Events", what, remedy))
         return [
             [float(y + 1), float(x + 1), self._value(name, cells[name]), _TIME_FORMAT if name == "Time" else ""]
@@ -93,6 +91,9 @@ class _Log:
             for name, x in self.columns.items()
             if name in cells and not self._has_formula(y, x)
         ]
+
+    def _name(self, cell: Cell) -> str:
+        return text_of(cell) if "Event" in self.columns else ""
 
     def _is_used(self, row: Sequence[Cell], y: int) -> bool:
         """A formula makes a row used only as a measurement: elsewhere it is a result, or numbers the rows."""
@@ -114,14 +115,6 @@ class _Log:
         if size is None:
             raise InputError(Problem("Events", f"the unit of '{header.text}' is not known", f"head it {name}"))
         return float(cell / size)
-
-
-def _station(grid: Grid) -> Station:
-    try:
-        return parse_station(grid)
-    except InputError:
-        what = "the station has a problem, and the recordings are measured against it"
-        raise InputError(Problem("", what, "mend the Station sheet first")) from None
 
 
 def _columns(headers: list[Header]) -> dict[str, int]:
