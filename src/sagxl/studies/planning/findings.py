@@ -133,8 +133,8 @@ def _about_the_simulation(run: ReliabilityRun) -> list[str]:
         sentences.append(f"The simulation {why} before it was sure of {settings.precision_percent:g} %.")
     if result.unsolved_states:
         sentences.append(
-            f"In {result.unsolved_states:,} states no way to run the network was found. All their load is counted as "
-            f"lost, which makes {_shown(result.unsolved_mwh)} MWh a year of the EENS."
+            f"In {result.unsolved_states:,} states no way was found to run the network within its limits. They count "
+            f"as failures, and make {_shown(result.unsolved_mwh)} MWh a year of the EENS."
         )
     return sentences
 

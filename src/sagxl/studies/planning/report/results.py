@@ -98,27 +98,25 @@ class _Charts:
             Series("Net benefit", mvar, net, _GREEN, width=2.5),
             Series("Best plan", best[0], best[1], styles.NAVY, width=0, marker="diamond", marker_size=9),
         ]
-        money = Axis("Money a year", number_format="#,##0")
+        # An axis takes no title from a cell, and a user's text might be read as a reference.
+        currency = case.settings.currency if case.settings.currency.isalpha() else "Money"
+        money = Axis(f"{currency} a year", number_format="#,##0")
         self._draw("Benefit and cost, as units are added", series, Axis("Installed (Mvar)", low=0), money)
 
     def add_voltages(self, case: Case, search: Search) -> None:
-        buses, before, after = case.buses, search.path[0].peak_v_pu, search.best.peak_v_pu
+        names, before, after = case.buses.names, search.path[0].peak_v_pu, search.best.peak_v_pu
         places = range(1, case.bus_count + 1)
-        rows = list(zip(places, map(as_typed, buses.names), before, after, buses.v_min_pu, strict=True))
-        place, _, *voltages = self._columns(
-            ("Place", "Bus", "V as it is (pu)", "V with the plan (pu)", "V min (pu)"), rows
-        )
+        rows = list(zip(places, map(as_typed, names), before, after, strict=True))
+        place, _, *voltages = self._columns(("Place", "Bus", "V as it is (pu)", "V with the plan (pu)"), rows)
         series = [
-            Series("As it is", place, voltages[0], _ORANGE, width=0, marker="circle", marker_size=6),
-            Series("With the plan", place, voltages[1], _BLUE, width=0, marker="diamond", marker_size=6),
-            Series("Lower limit", place, voltages[2], styles.GREY, width=1, dash="dash"),
+            Series("As it is", place, voltages[0], _ORANGE, width=0, marker="circle", marker_size=5),
+            Series("With the plan", place, voltages[1], _BLUE, width=0, marker="diamond", marker_size=7),
         ]
-        numbered = buses.names == tuple(map(str, places))
-        title = "Bus" if numbered else "Bus, by its place in the Buses table"
+        title = "Bus" if names == tuple(map(str, places)) else "Bus, by its place in the Buses table"
         x = Axis(title, 0, case.bus_count + 1, step=math.ceil(case.bus_count / 20))
-        lowest_pu = min(before.min(), max(buses.v_min_pu.min(), 0.9))
-        y = Axis("Voltage (pu)", low=math.floor(lowest_pu * 50 - 0.01) / 50, number_format="0.00")
-        self._draw("Voltages at peak load", series, x, y)
+        low_pu, high_pu = min(before.min(), after.min()), max(before.max(), after.max())
+        y = Axis("Voltage (pu)", (math.ceil(low_pu * 100) - 1) / 100, int(high_pu * 100 + 1) / 100, number_format="0.000")
+        self._draw("Voltages at peak load", series[: 2 if search.best.total_mvar else 1], x, y)
 
     def add_convergence(self, result: Reliability) -> None:
         rows = [(*row[:3], row[1] - row[2], row[1] + row[2], *row[3:]) for row in result.trace]

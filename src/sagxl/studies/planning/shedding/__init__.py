@@ -14,7 +14,8 @@ from sagxl.studies.planning.case import Case
 class Shed:
     """A row for each state. `mw` by bus includes `cut_off_mw`, the load that no source can reach.
 
-    A state is `unsolved` if no way to run it was found. All its load then counts as lost.
+    A state is `unsolved` if no way was found to run it within its limits. It is a failure even if it sheds nothing,
+    and if it has no power flow at all, all its load counts as lost.
     """
 
     mw: Floats

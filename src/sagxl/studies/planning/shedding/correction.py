@@ -40,7 +40,14 @@ class Corrected:
 
 
 def correct(network: Network, down: Bools, factors: Floats) -> Corrected:
-    return _Correction(network, down, factors).run()
+    """A limit that nothing can meet is waived, so that it does not shed the whole network. The state stays unsolved."""
+    first = _Correction(network, down, factors)
+    found = first.run()
+    if len(rows := np.flatnonzero(found.shed.unsolved & first.broken.any(axis=1))):
+        second = _Correction(network, down[rows], factors[rows])
+        second.waive(first.broken[rows])
+        found.shed.mw[rows] = second.run().shed.mw
+    return found
 
 
 class _Correction:
@@ -95,6 +102,13 @@ class _Correction:
         self.states = network.flat_start(flat)
         self.rating = np.tile(branches.rating_mva, 2) / base
         self.v_max_pu = np.full(self.load.shape, np.inf)
+        self.waived, self.broken = np.zeros((2, count, 5 * network.size + len(self.rating)), bool)
+
+    def waive(self, limits: Bools) -> None:
+        """Only voltages and ratings can be waived. A bus whose voltage stays too low loses its load."""
+        size = self.network.size
+        self.waived[:, : -3 * size] = limits[:, : -3 * size]
+        self.low[:, self.sheds] = (self.load * limits[:, :size])[:, self.loads]
 
     def run(self) -> Corrected:
         count = len(self.load)
@@ -106,13 +120,14 @@ class _Correction:
         widest = self.high - self.low
         widest[:, self.setpoints] = widest[:, self.ratios] = _LARGEST_VOLTAGE_STEP_PU
         reach, last_step = widest.copy(), np.zeros_like(widest)
-        watched = np.zeros((count, 5 * self.network.size + len(self.rating)), bool)
+        watched = np.zeros_like(self.waived)
         for _ in range(_MOST_ROUNDS):
             if not len(rows):
                 break
             beyond, near, given = self._limits(rows)
             watched[rows] |= near
-            within = beyond.max(axis=1) <= _TOLERANCE
+            self.broken[rows] = beyond > _TOLERANCE
+            within = ~self.broken[rows].any(axis=1)
             cost = self.controls[rows][:, self.sheds] @ self.weight
             better = within & (cost < least[rows])
             kept = rows[better]
@@ -197,7 +212,8 @@ class _Correction:
         near = np.hstack([low > -0.02, high > -0.02, overload > -0.15 * self.rating, np.hstack(sources) > -0.3])
         given = excess.real * slack + 1j * excess.imag * self.regulating[rows]
         given[:, self.sources] += self.controls[rows][:, self.outputs]
-        return np.hstack([low, high, overload, *sources]), near, given
+        waived = self.waived[rows]
+        return np.where(waived, -np.inf, np.hstack([low, high, overload, *sources])), near & ~waived, given
 
     def _step(self, rows: Ints, beyond: Floats, watched: Bools, reach: Floats) -> Floats | None:
         """The cheapest change of the controls that meets the linearised limits. Each has a rise and a fall."""

@@ -121,5 +121,5 @@ class _Topology:
             if not (broken & ~watched).any():
                 unsolved = np.asarray(broken.any(axis=1))
                 shed_mw = np.where(found[:, size:] > _TOLERANCE_MW, found[:, size:], 0)
-                return Shed(np.where(unsolved[:, None], load_mw, shed_mw), np.zeros(count), unsolved)
+                return Shed(shed_mw, np.zeros(count), unsolved)
             watched = watched | broken
