@@ -115,7 +115,9 @@ class _Charts:
         title = "Bus" if names == tuple(map(str, places)) else "Bus, by its place in the Buses table"
         x = Axis(title, 0, case.bus_count + 1, step=math.ceil(case.bus_count / 20))
         low_pu, high_pu = min(before.min(), after.min()), max(before.max(), after.max())
-        y = Axis("Voltage (pu)", (math.ceil(low_pu * 100) - 1) / 100, int(high_pu * 100 + 1) / 100, number_format="0.000")
+        y = Axis(
+            "Voltage (pu)", (math.ceil(low_pu * 100) - 1) / 100, int(high_pu * 100 + 1) / 100, number_format="0.000"
+        )
         self._draw("Voltages at peak load", series[: 2 if search.best.total_mvar else 1], x, y)
 
     def add_convergence(self, result: Reliability) -> None:
