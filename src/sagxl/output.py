@@ -1,6 +1,9 @@
 """Writing files safely: whole or not at all, and with text that stays text."""
 
+import csv
+import io
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from sagxl.problems import InputError, Problem
@@ -30,6 +33,13 @@ def write_whole(path: Path, content: bytes) -> None:
     except OSError as error:
         what = f"the file cannot be written ({error.strerror})"
         raise InputError(Problem(str(path), what, "close it if it is open in Excel, or choose another name")) from None
+
+
+def csv_file(rows: Iterable[Iterable[object]]) -> bytes:
+    """With the mark by which Excel knows UTF-8."""
+    text = io.StringIO()
+    csv.writer(text).writerows([csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
 
 
 def csv_text(text: str) -> str:

@@ -5,7 +5,7 @@ import cmath
 import math
 from pathlib import Path
 
-from sagxl.console import DONE, NOTHING_DONE, Commands, print_json, print_table, warn
+from sagxl.console import DONE, NOTHING_DONE, Commands, print_json, print_table, warn, working
 from sagxl.output import check_target, write_whole
 from sagxl.problems import InputError, Problem
 
@@ -22,7 +22,9 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("output", type=Path, metavar="OUT.xlsx")
     content = parser.add_mutually_exclusive_group()
     content.add_argument("--example", metavar="NAME", help="nong-chok, theparak, south-bangkok, khok-yae, sixteen-bus")
-    content.add_argument("--station", type=Path, metavar="FILE", help="start from this station, with an empty log")
+    content.add_argument(
+        "--station", type=Path, metavar="FILE", help="start from this station, or from all of this workbook"
+    )
     parser.add_argument("--force", action="store_true", help="replace OUT.xlsx if it exists")
     parser.set_defaults(run=_new)
 
@@ -64,14 +66,17 @@ def _new(args: argparse.Namespace) -> int:
     check_target(args.output, force=args.force, inputs=(args.station,) if args.station else ())
     from sagxl.catalog.book import build_workbook
     from sagxl.catalog.examples import build_example
-    from sagxl.tables.files import read_station_sheet
+    from sagxl.catalog.rewriting import Rewriting, account
 
-    if args.example is not None:
-        content = build_example(args.example)
-    else:
-        content = build_workbook(read_station_sheet(args.station) if args.station else None)
-    write_whole(args.output, content)
-    warn(f"Wrote {args.output}")
+    said: list[str] = []
+    with working(f"Writing {args.output}"):
+        if args.station:
+            carried = Rewriting(args.station).workbook()
+            content, said = carried.content, account(carried)
+        else:
+            content = build_workbook(None) if args.example is None else build_example(args.example)
+        write_whole(args.output, content)
+    warn("\n".join([f"Wrote {args.output}", *said]))
     return DONE
 
 

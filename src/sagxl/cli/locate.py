@@ -1,6 +1,7 @@
 """`sagxl locate`: the sag type and the distance for every event."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -37,7 +38,9 @@ def add_commands(commands: Commands) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON")
     form.add_argument("--csv", action="store_true", help="print CSV")
-    parser.add_argument("-o", "--output", type=Path, metavar="OUT.xlsx", help="write a workbook with these events")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="OUT.xlsx", help="write a workbook: STATION, with these events added"
+    )
     parser.add_argument("--map", type=Path, metavar="OUT.kml", help="write the places as KML, or to OUT.geojson")
     parser.add_argument("--values-only", action="store_true", help="no formulas in it, for readers without the add-in")
     parser.add_argument("--force", action="store_true", help="replace an output file that exists")
@@ -61,13 +64,10 @@ def _run(args: argparse.Namespace) -> int:
     locator = Locator(sheet.station)
     overrides = _overrides(args, locator)
     read, bad_files = _read_rows(args, sheet.station)
-    if args.output:
-        from sagxl.workbook.events_sheet import check_log_size
-
-        check_log_size(sum(not recorded or row.lowest_pu is not None for row, recorded in read))
     if overrides:
         read = [(replace(row, event=replace(row.event, **overrides)) if row.event else row, kind) for row, kind in read]
     read = with_meters(read, sheet.station, args)
+    write_workbook = _workbook_writer(args, read) if args.output and (read or not bad_files) else None
 
     events = [row.event for row, _ in read if row.event]
     results = iter(list(with_progress(locator.locate_many(events), len(events), "events")))
@@ -96,16 +96,31 @@ def _run(args: argparse.Namespace) -> int:
         for warning in write_map(args.map, locator.network, named)[:_MOST_MESSAGES]:
             warn(f"Warning: {warning}")
         warn(f"Wrote {args.map}")
-    if args.output and (answers or not bad_files):
-        from sagxl.catalog.book import build_workbook
-
-        # A record with no fault is no event, and would read back as a row that lacks its voltages.
-        rows = [row for row, recorded in read if not recorded or row.lowest_pu is not None]
-        with working(f"Writing {len(rows):,} events to {args.output}"):
-            write_whole(args.output, build_workbook(sheet, rows, values_only=args.values_only))
-        warn(f"Wrote {args.output}")
+    if write_workbook:
+        write_workbook()
     bad = sum(bool(answer.problems) for answer in answers)
     return exit_status(len(answers) - bad, bad + bad_files)
+
+
+def _workbook_writer(args: argparse.Namespace, read: list[tuple["EventRow", bool]]) -> Callable[[], None]:
+    """STATION with all that it holds, and these events in its log. Too many are refused before they are located."""
+    from sagxl.catalog.rewriting import Rewriting, account
+
+    rewriting = Rewriting(args.station)
+    # A record with no fault is no event, and would read back as a row that lacks its voltages.
+    rows = [row for row, recorded in read if not recorded or row.lowest_pu is not None]
+    are_logged = not args.events and [row.row for row in rows] == [row.row for row in rewriting.log.rows]
+    changed, added = ({row.row: row for row in rows}, []) if are_logged else ({}, rewriting.new_among(rows))
+
+    def write() -> None:
+        with working(f"Writing {len(rewriting.log.rows) + len(added):,} events to {args.output}"):
+            carried = rewriting.workbook(changed=changed, added=added, values_only=args.values_only)
+            write_whole(args.output, carried.content)
+        warn("\n".join([f"Wrote {args.output}", *account(carried)]))
+        if known := len(rows) - len(added) - len(changed):
+            warn(f"The log had {known:,} of these events already, so they are not added again.")
+
+    return write
 
 
 def _overrides(args: argparse.Namespace, locator: "Locator") -> dict[str, Any]:

@@ -33,6 +33,7 @@ class Sheets:
     names: list[str]
     read: Callable[[str], Grid]
     is_text: bool = False
+    is_xlsx: bool = False
     warnings: tuple[Problem, ...] = ()
     named_by: Callable[[str], str | None] = lambda name: None
 
@@ -53,7 +54,7 @@ def read_station_sheet(path: str | Path) -> StationSheet:
     path = Path(path)
     sheets = open_sheets(path)
     _, grid = choose_station(path, sheets)
-    with _naming(path):
+    with naming(path):
         sheet = parse_station_sheet(grid)
     return replace(sheet, warnings=sheets.warnings + sheet.warnings)
 
@@ -70,7 +71,7 @@ def read_events(path: str | Path, station: Station | None, columns: str | Path |
     if not column_map and not has_events(grid) and len(find_blocks(grid).sections) > 1:
         raise InputError(Problem(str(path), "this file holds a station, but no events", "name an events file too"))
     try:
-        with _naming(path):
+        with naming(path):
             table = parse_events(grid, station, column_map)
     except ShapeError as error:
         raise InputError(*error.problems, *([] if column_map else [how_to_map(grid)])) from None
@@ -120,7 +121,7 @@ def open_sheets(path: Path) -> Sheets:
         from sagxl.tables.cells.xlsx import Workbook
 
         book = Workbook(data, where)
-        return Sheets(book.names, book.sheet, named_by=book.sheet_named_by)
+        return Sheets(book.names, book.sheet, is_xlsx=True, named_by=book.sheet_named_by)
     if (
         data
         and path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".ods")
@@ -175,7 +176,7 @@ def _choose(
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def naming(path: Path) -> Iterator[None]:
     """Put the file's name before each problem, since a command may have read several."""
     try:
         yield

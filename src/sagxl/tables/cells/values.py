@@ -60,6 +60,9 @@ def name_of(cell: Cell, where: str) -> str:
         if isinstance(cell, bool | datetime) or (isinstance(cell, float) and not math.isfinite(cell)):
             remedy = "type an apostrophe before the name, so that it stays text"
             raise InputError(Problem(where, f"{quoted(cell)} is not a name", remedy))
+    if text.startswith(("'=", "'+", "'-", "'@")):
+        # In a CSV file, the apostrophe keeps a spreadsheet from running the name as a formula.
+        text = text[1:]
     if len(text) > _LONGEST_NAME:
         raise InputError(Problem(where, f"{quoted(cell)} is too long", f"use at most {_LONGEST_NAME} characters"))
     return without_zero_decimals(unicodedata.normalize("NFC", " ".join(text.split())))
