@@ -14,6 +14,9 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 WHEELHOUSE = PROJECT / "wheelhouse"
+# IT may put its signed copy of the add-in here.
+SIGNED_ADDIN = PROJECT / "install" / "sagxl.xlam"
+EXTRA = "opendss"
 
 
 def fits(wheelhouse: Path | None) -> bool:
@@ -49,7 +52,7 @@ def install_package(python: Path, wheelhouse: Path | None) -> None:
     pip = (python, "-I", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-warn-script-location")
     print("Installing sagxl. This takes a few minutes ...", flush=True)
     if wheelhouse is None:
-        if not run(*pip, "--prefer-binary", PROJECT):
+        if not run(*pip, "--prefer-binary", f"{PROJECT}[{EXTRA}]"):
             sys.exit(
                 "sagxl could not be installed. Close Excel and LibreOffice, check the network, and try again.\n"
                 "For a PC with no network, see docs/install.md."
@@ -59,8 +62,8 @@ def install_package(python: Path, wheelhouse: Path | None) -> None:
     if len(wheels) != 1:
         sys.exit(f"{wheelhouse} must hold exactly one sagxl wheel. Make it again, as docs/install.md says.")
     offline = (*pip, "--no-index", "--find-links", wheelhouse)
-    # pip would keep an installed sagxl of the same version, damaged or not.
-    if not (run(*offline, wheels[0]) and run(*offline, "--force-reinstall", "--no-deps", wheels[0])):
+    # pip would keep an installed sagxl of the same version, damaged or not, and take its list of needs from that one.
+    if not (run(*offline, "--force-reinstall", "--no-deps", wheels[0]) and run(*offline, f"{wheels[0]}[{EXTRA}]")):
         sys.exit(f"sagxl could not be installed from {wheelhouse}. Close Excel and LibreOffice, and try again.")
 
 
@@ -76,8 +79,9 @@ def main() -> int:
         parser.error("name the folder for the environment")
     python = environment(args.home.resolve())
     install_package(python, wheelhouse)
-    installed = run(python, "-I", "-m", "sagxl", "install")
-    return 0 if run(python, "-I", "-m", "sagxl", "doctor") and installed else 1
+    sagxl = (python, "-I", "-m", "sagxl")
+    installed = run(*sagxl, "install", *(("--addin", SIGNED_ADDIN) if SIGNED_ADDIN.is_file() else ()))
+    return 0 if run(*sagxl, "doctor", "-o", args.home.resolve() / "doctor.txt", "--force") and installed else 1
 
 
 if __name__ == "__main__":

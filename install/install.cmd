@@ -16,6 +16,8 @@ set "SETUP="
 pushd "%HERE%.."
 for %%F in (wheelhouse\python-3*-amd64.exe) do set "SETUP=%%~fF"
 if defined SETUP goto setup
+rem With a wheelhouse, nothing is fetched.
+if exist wheelhouse goto nopython
 echo Fetching Python %RELEASE% from python.org ...
 set "SETUP=%TEMP%\python-%RELEASE%-amd64.exe"
 curl.exe --fail --location --output "%SETUP%" "https://www.python.org/ftp/python/%RELEASE%/python-%RELEASE%-amd64.exe"
@@ -52,6 +54,7 @@ exit /b 1
 :find
 set "PYTHON="
 if exist "%OWN%" call :try "%OWN%"
+for /d %%D in ("%LOCALAPPDATA%\Programs\Python\Python3*") do if not defined PYTHON call :try "%%D\python.exe"
 if not defined PYTHON call :try py.exe -3.13
 if not defined PYTHON call :try py.exe -3
 if not defined PYTHON call :try python.exe

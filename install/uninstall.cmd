@@ -9,9 +9,12 @@ if exist "%TARGET%\sagxl-env\Scripts\python.exe" "%TARGET%\sagxl-env\Scripts\pyt
 rem The add-in must go even when the environment no longer runs.
 if exist "%ADDIN%" del "%ADDIN%"
 if exist "%ADDIN%" goto busy
+if exist "%APPDATA%\sagxl\engine.txt" del "%APPDATA%\sagxl\engine.txt"
+rmdir "%APPDATA%\sagxl" 2>nul
 if not exist "%TARGET%\sagxl-env\pyvenv.cfg" goto done
 rmdir /s /q "%TARGET%\sagxl-env"
 if exist "%TARGET%\sagxl-env" goto busy
+if exist "%TARGET%\doctor.txt" del "%TARGET%\doctor.txt"
 rmdir "%TARGET%" 2>nul
 
 :done

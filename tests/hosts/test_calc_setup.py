@@ -181,3 +181,13 @@ def test_a_workbooks_folder_is_not_on_the_workers_import_path(profile, tmp_path,
     monkeypatch.chdir(beside)
     assert subprocess.run([sys.executable, "-c", "import numpy"], capture_output=True).returncode
     assert calculated(profile) == (42, "B")
+
+
+def test_installing_over_the_first_release_adds_the_menu_and_keeps_one_binding(profile):
+    bind_own(profile, "OnViewCreated")
+    saved = (profile / settings.SETTINGS).read_bytes().replace(b"Module1.Mine", b"sagxl.SagxlOpened")
+    (profile / settings.SETTINGS).write_bytes(saved)
+    assert not settings.is_bound(profile)
+    assert sagxl("install", profile) == 0
+    assert settings.is_bound(profile)
+    assert (profile / settings.SETTINGS).read_bytes().count(b"SagxlOpened") == 1

@@ -1,6 +1,9 @@
-"""How a spreadsheet starts sagxl's Python."""
+"""How a spreadsheet starts sagxl's Python, and how a process is ended."""
 
 import gc
+import os
+import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -22,3 +25,16 @@ def python_program() -> str:
 def collect_seldom() -> None:
     """The answers that an engine keeps are many small objects, and sweeping them would take 40 % of each edit."""
     gc.set_threshold(100_000, 20, 100)
+
+
+def end_with_children(process: "subprocess.Popen[bytes]") -> None:
+    """For a process that was started with `start_new_session`."""
+    if process.poll() is not None:
+        return
+    if sys.platform == "win32":
+        taskkill = [Path(os.environ["SYSTEMROOT"], "System32", "taskkill.exe"), "/F", "/T", "/PID", str(process.pid)]
+        subprocess.run(taskkill, capture_output=True, check=False, creationflags=NO_WINDOW)
+    else:
+        os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()

@@ -63,6 +63,12 @@ _ALL = (
         steps.report,
     ),
     Action(
+        *("NewPlanning", "New planning", "Studies", "FileNewDefault"),
+        "Start a planning workbook, from the sixteen-bus example.",
+        steps.new_planning,
+        "planning",
+    ),
+    Action(
         *("StudyReliability", "Reliability", "Studies", "ChartTypeLineInsertGallery"),
         "Simulate the outages of this planning workbook's network.",
         steps.reliability,

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sagxl.hosts.actions.orders import Steps, order
-from sagxl.hosts.python import NO_WINDOW, python_program
+from sagxl.hosts.python import NO_WINDOW, end_with_children, python_program
 
-# The lines of `console.with_progress` and `console.working`.
-_PROGRESS = re.compile(r"[\d,]+ of [\d,]+ [^.]*|.*: \d+ s so far")
+# On standard error, a message is a sentence or an item of a list. Any other line is progress.
+_MESSAGE = re.compile(r"[- ] .*|.*[.?:]")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ def run_module(folder: Path, module: str, *arguments: object) -> Steps[Outcome]:
             stderr=stderr,
             env=settings | {"PYTHONIOENCODING": "utf-8"},
             creationflags=NO_WINDOW,
+            start_new_session=True,
         )
     start = time.monotonic()
     try:
@@ -43,12 +44,13 @@ def run_module(folder: Path, module: str, *arguments: object) -> Steps[Outcome]:
             # Excel's status bar takes 255 characters.
             yield order("wait", latest[0][:200])
     finally:
-        process.kill()
-        process.wait()
-    messages = [line for line in _lines(errors) if not _PROGRESS.fullmatch(line)]
-    if "Traceback (most recent call last):" in messages or (process.returncode not in (0, 1, 2)):
-        failure = messages[-1] if messages else f"status {process.returncode}"
-        return Outcome(2, "", f"sagxl failed ({failure}). Please report it.")
+        end_with_children(process)
+    lines = _lines(errors)
+    if "Traceback (most recent call last):" in lines:
+        return Outcome(2, "", f"sagxl failed ({lines[-1]}). Please report it.")
+    if process.returncode not in (0, 1, 2):
+        return Outcome(2, "", f"sagxl failed (status {process.returncode}). Please report it.")
+    messages = list(filter(_MESSAGE.fullmatch, lines)) or (lines[-1:] if process.returncode == 2 else [])
     return Outcome(process.returncode, "\n".join(_lines(output)), "\n".join(messages))
 
 

@@ -15,7 +15,10 @@ from sagxl.tables.cells import Grid
 from sagxl.tables.waveforms.files import SUFFIXES
 
 _ANY_DAY = "any"
-_READABLE = tuple(dict.fromkeys((*SUFFIXES, ".xls", ".xlsb", ".ods")))
+_IMPORT_QUESTIONS = {
+    "--meter": ("The line at whose first bus the meter stands:", "Line."),
+    "--length-unit": ("The unit of those lengths:", "km"),
+}
 
 
 def new(folder: Path) -> Steps[None]:
@@ -25,11 +28,16 @@ def new(folder: Path) -> Steps[None]:
 def import_network(folder: Path) -> Steps[None]:
     (model,) = yield from pick("The OpenDSS model's main file", "OpenDSS model", (".dss",), many=False)
     target = yield from choose_target(folder, "Save the new workbook as", f"{model.stem}.xlsx")
-    # Told no meter, or a wrong one, the command names the likely lines.
-    outcome = yield from run_command(folder, target, "import", model, "-o")
-    while outcome.status > 1 and "--meter" in outcome.messages:
-        meter = yield from ask(f"{outcome.messages}\n\nType the line at whose first bus the meter is:", "Line.")
-        outcome = yield from run_command(folder, target, "import", model, f"--meter={meter}", "-o")
+    options: dict[str, str] = {}
+    while True:
+        outcome = yield from run_command(folder, target, "import", model, *options.values(), "-o")
+        # The command names the option that it lacks, and the likely answers.
+        option = next((each for each in _IMPORT_QUESTIONS if each in outcome.messages), None)
+        if outcome.status < 2 or option is None:
+            break
+        question, default = _IMPORT_QUESTIONS[option]
+        answer = yield from ask(f"{outcome.messages.removeprefix(f'{option}: ')}\n\n{question}", default)
+        options[option] = f"{option}={answer}"
     yield from deliver(folder, target, outcome)
 
 
@@ -54,7 +62,6 @@ def save_map(folder: Path) -> Steps[None]:
     book = yield from copy_of_book(folder)
     target = yield from choose_target(folder, "Save the map as", f"{book.stem}.kml")
     outcome = yield from run_command(folder, target, "locate", book, "--map")
-    # The command prints every event, which the workbook shows already.
     yield from deliver(folder, target, replace(outcome, printed=""))
 
 
@@ -65,7 +72,14 @@ def report(folder: Path) -> Steps[None]:
     for option, which, default in (("--from", "first", last.replace(day=1)), ("--to", "last", last)):
         day = yield from ask(f"The {which} day of the report, as year-month-day, or '{_ANY_DAY}':", str(default))
         period += [] if day.lower() == _ANY_DAY else [f"{option}={day}"]
-    yield from write_with(folder, "Save the report as", "Sag report.xlsx", "report", *books, *period, "-o")
+    target = yield from choose_target(folder, "Save the report as", "Sag report.xlsx")
+    outcome = yield from run_command(folder, target, "report", *books, *period, "-o")
+    yield from deliver(folder, target, replace(outcome, printed=""))
+
+
+def new_planning(folder: Path) -> Steps[None]:
+    words = ("new", "--example=sixteen-bus")
+    yield from write_with(folder, "New planning workbook", "Planning.xlsx", *words, quietly=True)
 
 
 def reliability(folder: Path) -> Steps[None]:
@@ -83,7 +97,7 @@ def lightning(folder: Path) -> Steps[None]:
 def import_recordings(folder: Path) -> Steps[None]:
     station = log.read_station((yield from orders.station_cells()))
     yield from _log_cells()
-    paths = yield from pick("Import recordings or event lists", "Recordings and event lists", _READABLE, many=True)
+    paths = yield from pick("Import recordings or event lists", "Recordings and event lists", SUFFIXES, many=True)
     parcel = folder / "parcel"
     parcel.write_bytes(pickle.dumps((paths, station)))
     outcome = yield from run_module(folder, "sagxl.hosts.actions.reading", parcel)

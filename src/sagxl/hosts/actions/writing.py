@@ -36,7 +36,7 @@ def choose_target(folder: Path, title: str, suggested: str) -> Steps[Target]:
 
 
 def run_command(folder: Path, target: Target, *words: object) -> Steps[Outcome]:
-    """`words` end with the option that takes the file to write, if there is one."""
+    """The file to write comes after `words`."""
     return (yield from run_module(folder, "sagxl", *words, target.draft))
 
 
@@ -59,7 +59,9 @@ def deliver(folder: Path, target: Target, outcome: Outcome, *, quietly: bool = F
         if len(said) > MOST_CHARACTERS and not notes.exists():
             write_whole(notes, said.replace("\n", os.linesep).encode("utf-8-sig"))
             said = f"All of this is in {notes}.\n{said}"
-    yield say("" if quietly and not outcome.status else said or f"Wrote {target.place}.", warn=bool(outcome.status))
+    if target.place not in said:
+        said = f"Wrote {target.place}.\n{said}".strip()
+    yield say("" if quietly and not outcome.status else said, warn=bool(outcome.status))
 
 
 def write_with(folder: Path, title: str, suggested: str, *words: object, quietly: bool = False) -> Steps[None]:

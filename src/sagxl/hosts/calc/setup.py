@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +14,7 @@ from sagxl.hosts.calc import settings
 from sagxl.hosts.calc.basic import MODULE, SCRIPT, basic_module, scripts
 from sagxl.hosts.checks import PATIENCE_S
 from sagxl.hosts.files import put, remove
+from sagxl.hosts.python import end_with_children
 from sagxl.problems import InputError, Problem
 
 _LIBRARY = Path("user/basic/Standard")
@@ -83,14 +83,8 @@ def run_office(office: Path, profile: Path, *options: str) -> None:
     process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
     try:
         process.wait(PATIENCE_S)
-    except BaseException:
-        # soffice is only the launcher of the process that hangs.
-        if sys.platform == "win32":
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False)
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-        raise
+    finally:
+        end_with_children(process)
 
 
 def _create(profile: Path) -> None:
