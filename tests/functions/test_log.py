@@ -25,7 +25,12 @@ def test_the_published_event_is_answered_in_its_own_row():
     rows, problem, hint = answers([["A title", *BLANK[1:]], HEADERS, BLANK, EVENT_4])
     assert (problem, hint, list(rows[1].values())) == ("", "", list(COLUMNS))
     assert not any(rows[0].values()) and not any(rows[2].values())
-    assert [rows[3][name] for name in ("Sag type", "Fault type", "Located line", "ITIC")] == ["B", "BG", "TPT794", "outside"]
+    assert [rows[3][name] for name in ("Sag type", "Fault type", "Located line", "ITIC")] == [
+        "B",
+        "BG",
+        "TPT794",
+        "outside",
+    ]
     assert [rows[3]["Distance (km)"], rows[3]["Implied ZF (ohm)"]] == pytest.approx([7.55, 1.95], abs=0.03)
 
 
@@ -78,6 +83,7 @@ def test_a_bad_row_spoils_only_itself_and_a_bad_station_leaves_the_sag_type():
         ([EVENT_4, HEADERS, EVENT_4], (), "Row 1 is above the headers"),
         ([HEADERS, *[EVENT_4] * 4], ("", "", 4), "Rows after 3 are not calculated"),
         ([HEADERS, EVENT_4], ("", [[*HEADERS, "» Advice", "Crew", "Pre-fault V"]]), "'Pre-fault V' is outside the log"),
+        ([HEADERS, EVENT_4], ("", [EVENT_4]), "Headers have been moved"),
         ([["Event", "Va", "Vb"], [1.0, 0.5, 1.0]], (), "no column for Vc"),
     ],
 )

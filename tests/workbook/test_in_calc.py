@@ -199,18 +199,18 @@ def test_the_log_says_what_it_cannot_follow(opened):
     book.write(f"Events!C{LAST_ROW}", [[0.5, 1, 1]])
     assert (book[f"Events!N{LAST_ROW}"], book["LOG_CHECK"]) == ("B", "")
     assert "more events from row 1,104" in book["LOG_MESSAGE"]
-    for row, message in ((LAST_ROW + 1, f"row {LAST_ROW + 1} have lost"), (LAST_ROW + 5000, "are not calculated")):
+    for row, message in ((LAST_ROW + 1, f"row {LAST_ROW + 1} do not show"), (LAST_ROW + 5000, "are not calculated")):
         book.write(f"Events!C{row}", [[0.5, 1, 1]])
         assert message in book["LOG_MESSAGE"]
         book.write(f"Events!C{row}", [[None] * 3])
     book.insert_rows("Events", 5)
     book.write("Events!C5", [[0.5, 1, 1]])
-    assert "row 5 have lost their formulas" in book["LOG_MESSAGE"]
+    assert "row 5 do not show" in book["LOG_MESSAGE"]
     assert (book["Locate!N1"], book.read("STATISTICS_SARFI")[0][1]) == ("Events: see its check", 16)
     book.rearrange("Events!N6:AF6", "copy", "Events!N5")
     assert (book["Events!O5"], book["LOG_CHECK"]) == ("AG", "")
     book["Events!U6"] = 1.0
-    assert "row 6 have lost" in book["LOG_MESSAGE"]
+    assert "row 6 do not show" in book["LOG_MESSAGE"]
 
 
 def test_everyday_habits_need_no_mending(calc, tmp_path):

@@ -1,6 +1,7 @@
 """FAULTLOG: the answers for a whole log in one call, row for row."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -58,8 +59,9 @@ def faultlog(log: Grid, station: Grid, more: Grid, headers: Grid, rows: Grid) ->
             answers[index] = _advised([], str(warning))
         else:
             hints.append(str(warning))
-    problem = next(_problems(read, headers, room), "")
-    if read.problem or (problem and _left_out(read, headers)):
+    unreadable = _misplaced(read, headers) or read.problem
+    problem = unreadable or next(_rows_left_out(read, room), "")
+    if unreadable:
         # Without one of its columns, any answer may be wrong.
         filled = (index for index, row in enumerate(read.cells) if any(isinstance(cell, int | float) for cell in row))
         answers = dict.fromkeys(filled, _advised([REFUSED] * 2, problem))
@@ -112,12 +114,7 @@ def _answer(entry: Entry) -> list[Cell]:
     return _advised(cells, " ".join([advice, *map(str, row.warnings)]).strip() if row.warnings else advice)
 
 
-def _problems(log: Log, headers: Grid, room: int) -> Iterator[str]:
-    """What spoils the log as a whole, the gravest first."""
-    if left_out := _left_out(log, headers):
-        yield f"The column {quoted(left_out)} is outside the log. Cut it, and insert it between two yellow columns."
-    if log.problem:
-        yield log.problem
+def _rows_left_out(log: Log, room: int) -> Iterator[str]:
     for number, row in enumerate(log.cells[: log.header_index or 0], 1):
         if any(isinstance(cell, int | float) for cell in row):
             yield f"Row {number} is above the headers, so it is left out. Undo the sort, or move it under them."
@@ -125,19 +122,21 @@ def _problems(log: Log, headers: Grid, room: int) -> Iterator[str]:
         yield (f"Rows after {room:,} are not calculated. For more room, run: sagxl upgrade THIS.xlsx -o NEW.xlsx")
 
 
-def _left_out(log: Log, headers: Grid) -> str:
-    """A header that a reader of the saved file would use, and that is in neither of the log's ranges."""
-    if log.header_index is None:
+def _misplaced(log: Log, headers: Grid) -> str:
+    """What to do if a reader of the saved file would find other headers than those in the log's ranges."""
+    if log.header_index is None or (len(headers[0]) == 1 and is_blank(headers[0][0])):
         return ""
-    outside = [
-        text for cell in headers[0] if not is_blank(cell) and not (text := text_of(cell)).startswith(RESULT_MARK)
-    ]
-    inside = [text for cell in log.cells[log.header_index] if (text := text_of(cell)) in outside]
-    for text in inside:
-        if text in outside:
-            outside.remove(text)
-    if not outside:
-        return ""
-    columns = identify([split_header(text) for text in (*inside, *outside)])
-    used = [index for indexes in columns.indexes.values() for index in indexes if index >= len(inside)]
-    return outside[min(used) - len(inside)] if used else ""
+    inside, outside = (
+        [text for cell in row if cell is not None and (text := text_of(cell)) and not text.startswith(RESULT_MARK)]
+        for row in (log.cells[log.header_index], headers[0])
+    )
+    if Counter(inside) - Counter(outside):
+        return (
+            "Headers have been moved out of their row. Undo that. Near the headers, insert or delete whole rows only."
+        )
+    outside = list((Counter(outside) - Counter(inside)).elements())
+    columns = identify([split_header(text) for text in (*inside, *outside)]).indexes.values() if outside else ()
+    if used := [index - len(inside) for indexes in columns for index in indexes if index >= len(inside)]:
+        name = quoted(outside[min(used)])
+        return f"The column {name} is outside the log. Cut it, and insert it between two yellow columns."
+    return ""

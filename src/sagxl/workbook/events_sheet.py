@@ -179,8 +179,8 @@ def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
             stale.append(book.assumed("Stale row", f'IFERROR(MATCH(1,{differs},0),"")', ""))
     first = f"MIN({stale[0].through(stale[-1])})"
     mend = (
-        f'"The blue cells of row "&{first}&" have lost their formulas, so they do not show its answer. '
-        'Copy the blue cells of a good row over them."'
+        f'"The blue cells of row "&{first}&" do not show its answer. Copy the blue cells of a good row over them. '
+        'If a formula of your own uses them, it belongs at the far right."'
     )
     lost = (
         "The log cannot be read: it has lost its headers, or a formula has got among its inputs. Undo the last change."

@@ -61,7 +61,7 @@ def add_sheet(book: Book, example: str | None) -> None:
     ]
     page.table("E21:M221", "voltages", columns, marks=marks)
     sheet.raw.set_portrait()
-    sheet.print_only("A1:M100", "G1:M1", 'E101<>""')
+    sheet.print_only("A1:M80", "G1:M1", 'E81<>""')
 
 
 def _transformer(page: Page, row: int) -> None:
