@@ -1,24 +1,15 @@
 """`sagxl events`, and `sagxl locate` on recordings."""
 
-import json
 import shutil
 
 import openpyxl
 import pytest
 from support import record_files as files
-from support.record_files import PUBLIC, needs_public_records
+from support.record_files import PUBLIC, needs_public_records, run
 from support.waveforms import STATION_FILES, clean, faults
-
-from sagxl.cli import main
 
 STATION, FAULT = STATION_FILES["nong-chok"], faults("nong-chok")[1]
 TWO_ENDS = PUBLIC / "two-ended-220kv"
-
-
-def run(capsys, *arguments):
-    status = main([*map(str, arguments), "--json"])
-    out, err = capsys.readouterr()
-    return status, json.loads(out) if out else None, err
 
 
 def magnitudes(row):

@@ -1,5 +1,6 @@
-"""Writing COMTRADE, PQDIF and CSV files for tests, straight from the formats and with none of sagxl's code."""
+"""Writing COMTRADE, PQDIF, CEV and CSV files with none of sagxl's code, and running commands on them."""
 
+import json
 import struct
 import zlib
 from pathlib import Path
@@ -7,6 +8,8 @@ from uuid import UUID
 
 import numpy as np
 import pytest
+
+from sagxl.cli import main
 
 PUBLIC = Path(__file__).parents[3] / "shared/data/records"
 needs_public_records = pytest.mark.skipif(not PUBLIC.is_dir(), reason=f"the public recordings are not in {PUBLIC}")
@@ -27,7 +30,18 @@ def analogs(voltages, currents=(), names=NAMES):
 
 
 def write_comtrade(
-    path, time_s, channels, digitals=(), *, kind="BINARY", year="1999", ratio=None, stamped=False, rates=None
+    path,
+    time_s,
+    channels,
+    digitals=(),
+    *,
+    kind="BINARY",
+    year="1999",
+    ratio=None,
+    stamped=False,
+    rates=None,
+    phases=None,
+    encoding="utf-8",
 ):
     """`ratio` is (primary, secondary), and makes the values secondary. `digitals` are (name, states)."""
     count = len(time_s)
@@ -39,7 +53,9 @@ def write_comtrade(
         scale = 1.0 if kind == "FLOAT32" else (np.nanmax(np.abs(values)) or 1) / 32000
         counts.append(values if kind == "FLOAT32" else np.nan_to_num(np.round(values / scale), nan=-32768))
         tail = "" if year == "1991" else ",{},{},S".format(*ratio) if ratio else ",1,1,P"
-        lines.append(f"{number},{name},,,{unit},{scale:.9e},0,0,-32767,32767{tail}")
+        lines.append(
+            f"{number},{name},{phases[number - 1] if phases else ''},,{unit},{scale:.9e},0,0,-32767,32767{tail}"
+        )
     lines += [f"{n},{name},{'' if year == '1991' else ',,'}0" for n, (name, _) in enumerate(digitals, 1)]
     rates = rates or [(0 if stamped else (count - 1) / time_s[-1], count)]
     lines += ["50", str(0 if stamped else len(rates)), *(f"{rate:.6f},{last}" for rate, last in rates)]
@@ -56,7 +72,7 @@ def write_comtrade(
         value = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}[kind]
         formats = ["<u4", "<u4", *[value] * len(counts), *["<u2"] * len(words)]
         data = np.rec.fromarrays([*heads, *counts, *words], formats=formats).tobytes()
-    configuration = "\r\n".join([*lines, ""]).encode()
+    configuration = "\r\n".join([*lines, ""]).encode(encoding)
     if path.suffix == ".cff":
         label = "ASCII" if kind == "ASCII" else f"{kind}: {len(data)}"
         path.write_bytes(
@@ -115,7 +131,7 @@ def pqdif_file(records, compressed=True):
     return data
 
 
-def pqdif_records(rate_hz, voltages, currents=(), *, rms=False, ratio=1.0, first_phase=1):
+def pqdif_records(rate_hz, voltages, currents=(), *, rms=False, ratio=1.0, first_phase=1, start_s=51605.25):
     """One observation, with scaled values and shared increments. The currents are at half the voltages' rate."""
     definitions, instances, settings = [], [], []
     for index, values in enumerate([*voltages, *(each[::2] for each in currents)]):
@@ -144,5 +160,60 @@ def pqdif_records(rate_hz, voltages, currents=(), *, rms=False, ratio=1.0, first
     return [
         (SOURCE, pqdif_body([("b48d858d", definitions)])),
         (SETTINGS, pqdif_body([("62f28181", int(ratio != 1)), ("62f28182", settings)])),
-        (OBSERVATION, pqdif_body([("3d786f8c", (39145, 51605.25)), ("3d786f91", instances)])),
+        (OBSERVATION, pqdif_body([("3d786f8c", (39145, start_s)), ("3d786f91", instances)])),
     ]
+
+
+def write_cev(
+    path, rate_hz, frequency_hz, voltages, currents, trip, *, filtered=True, rms=True, ratios=None, end="\r\n"
+):
+    """As an SEL-351's CEVENT command prints it. `ratios` are those of the CT and the VT, and make the values secondary.
+
+    A `filtered` report has passed the relay's one-cycle cosine filter, and keeps 4 samples a cycle.
+    """
+    a_cycle, rows = round(rate_hz / frequency_hz), np.vstack([currents, voltages])
+    taps = 2 / a_cycle * np.cos(2 * np.pi * np.arange(a_cycle) / a_cycle)
+    smooth = np.array([np.convolve(row, taps, "valid") for row in rows])
+    largest_a = np.hypot(smooth[:3, a_cycle // 4 :], smooth[:3, : -a_cycle // 4]).max(axis=1) / np.sqrt(2)
+    if filtered:
+        rows, trip, a_cycle = smooth[:, :: a_cycle // 4], trip[a_cycle - 1 :: a_cycle // 4], 4
+    ct, vt = ratios or (1, 1e3)
+    rows = rows / np.sqrt(2 if rms else 1) / np.repeat([ct, vt], 3)[:, None]
+    unit, more = ("V", f'"NO",{ct},{vt},') if ratios else ("kV", "")
+    lines = [
+        '"FID",',
+        '"FID=SEL-351-5-R514-V0-Z103103-D20130620",',
+        '"MONTH","DAY","YEAR","HOUR","MIN","SEC","MSEC",',
+        "3,4,2007,14,20,5,250,",
+        '"FREQ","SAM/CYC_A","SAM/CYC_D","NUM_OF_CYC","EVENT","IA","IB","IC",'
+        + '"PRIM_VAL","CTR_IA","PTR_VA",' * bool(ratios),
+        f'{frequency_hz:.2f},{a_cycle},4,{rows.shape[1] // a_cycle},"CG T",'
+        + "".join(f"{a:.0f}," for a in largest_a)
+        + more,
+        f'"IA","IB","IC","VA({unit})","VB({unit})","VC({unit})","VDC","FREQ","TRIG","50P1 * 52A * * TRIP * *",',
+    ]
+    for k, row in enumerate(rows.T):
+        word = ("24" if trip[k] else "20") if k % (a_cycle // 4) == 0 else ""
+        mark = ">" if k == 4 * a_cycle else " "
+        lines.append("".join(f"{each:.3f}," for each in row) + f'125,{frequency_hz:.2f},{mark},"{word}",')
+    lines += ['"SETTINGS",', f'"Group 1{end}RID =FEEDER 1{end}CTR = 120{end}",']
+    text = "".join(f'{line}"{sum(line.encode()) % 0x10000:04X}"{end}' for line in lines)
+    path.write_bytes(f"\x02{text}\x03".encode())
+    return path
+
+
+def mutated(data, random):
+    data = bytearray(data)
+    for _ in range(random.integers(1, 5)):
+        at = int(random.integers(min(len(data), random.choice([600, len(data)]))))
+        pieces = [b"", b"\xff\xff\xff\x7f", bytes(4), b",", b"\n", b"-", b"9e99", b"nan", b'"', b":", random.bytes(2)]
+        piece = pieces[random.integers(len(pieces))]
+        data[at : at + random.choice([len(piece), len(piece), 1, 30])] = piece
+    return bytes(data)
+
+
+def run(capsys, *arguments):
+    """A command's exit status, its JSON, and its messages."""
+    status = main([*map(str, arguments), "--json"])
+    out, err = capsys.readouterr()
+    return status, json.loads(out) if out else None, err

@@ -112,3 +112,17 @@ def rough(fault, random):
             )
         waves.append(samples + random.normal(0, 0.005 * size, samples.shape))
     return time_s, *waves
+
+
+def staged_record(stages, seed, *, currents=True, change=None):
+    """A second of (start, (voltages, currents)) stages, off nominal and with a harmonic and noise."""
+    random = np.random.default_rng(seed)
+    rate_hz, frequency_hz, turn = random.choice(RATES_HZ[:3]), random.choice([49.8, 50.1, 60.2]), random.uniform(0, 7)
+    time_s = np.arange(rate_hz) / rate_hz
+    waves = [wave(time_s, frequency_hz, [(at_s, pair[k]) for at_s, pair in stages], turn=turn) for k in range(2)]
+    volts, amperes = change(time_s, frequency_hz, turn, *waves) if change else waves
+    normal = stages[0][1][0]
+    volts += wave(time_s, 5 * frequency_hz, [(0, 0.02 * normal.conj())]) + random.normal(
+        0, 0.002 * abs(normal[0]), volts.shape
+    )
+    return recording(time_s, volts, amperes + random.normal(0, 0.7, amperes.shape) if currents else None)

@@ -1,19 +1,20 @@
 """One reading of a recording, which finding sags and judging the protection share so that they cannot disagree."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from sagxl.problems import InputError, Problem
-from sagxl.records.channels import Phases, listing, three_phase_sets
+from sagxl.records.channels import Phases, guessed_sets, listing, three_phase_sets
 from sagxl.records.disturbances import Disturbance, find_disturbances
 from sagxl.records.names import words_of
 from sagxl.records.poles import Limits, Poles
 from sagxl.records.recording import Channel, Recording
 from sagxl.records.signals import refined, without_frozen
 from sagxl.records.voltages import NoSignal, Voltages, measure_voltages
-from sagxl.sag.waveform import STEPS_A_CYCLE
+from sagxl.sag.waveform import STEPS_A_CYCLE, oscillates
 
 MOST_SAGS = 2000
 _MOST_VOLTAGE_SETS, _MOST_CURRENT_SETS = 24, 64
@@ -69,13 +70,27 @@ class Analysis:
             raise InputError(Problem(self.recording.source, what + flaws, remedy))
         live: list[Voltages] = []
         failures: list[NoSignal | InputError] = []
-        for each in self.voltage_sets:
+
+        def candidates() -> Iterator[Phases]:
+            yield from self.voltage_sets
+            # The names may have shown only a spare set.
+            yield from () if live else guessed_sets(self.recording, "voltage")[:_MOST_VOLTAGE_SETS]
+
+        for each in candidates():
             if any(found.frequency_hz for found in live) and not each.is_waveform:
-                break
+                continue
             try:
                 live.append(self.voltages(each))
             except (NoSignal, InputError) as failure:
                 failures.append(failure)
+        used = {channel for each in self.voltage_sets + self.current_sets for channel in each.channels}
+        others = [each for each in self.recording.channels if each not in used and each.unit in ("V", "", "pu")]
+        if not live and sum(oscillates(each.values) and np.nanmax(each.values) > 30 for each in others) >= 3:
+            what = (
+                f"{self.voltage_sets[0].names} hold no signal, and the other channels' names do not show the voltages"
+            )
+            remedy = f"choose the channels from {listing(self.recording.channels)}"
+            raise InputError(Problem(self.recording.source, what, remedy))
         if not live:
             raise next((each for each in failures if isinstance(each, InputError)), failures[0])
         # What a spare input picks up from its neighbours can be a clean wave.

@@ -14,7 +14,7 @@ from sagxl.problems import InputError, Problem, name_key
 from sagxl.records import names
 from sagxl.records.names import Quantity, named_line, named_quantity, phase_token, spelled, stated_phase
 from sagxl.records.recording import Channel, Recording
-from sagxl.records.signals import are_three_phases, rises_like_a_current
+from sagxl.records.signals import are_three_phases, begin_alike, rises_like_a_current
 from sagxl.sag.waveform import oscillates
 
 Connection = Literal["phase", "line"]
@@ -77,15 +77,19 @@ def quantity_of(channel: Channel) -> Quantity | None:
 def three_phase_sets(recording: Recording, quantity: Quantity) -> list[Phases]:
     """Every complete set: by what the file states, then by names, and then by the signals themselves."""
     known = [each for each in recording.channels if quantity_of(each) == quantity]
-    unknown = [each for each in recording.channels if each.unit in ("", "pu") and quantity_of(each) is None]
-    found = _sets(known, quantity)
-    if not found and quantity == "voltage":
-        found = list(_by_signal(known, recording.rate_hz))
-    if found:
+    return _sets(known, quantity) or guessed_sets(recording, quantity)
+
+
+def guessed_sets(recording: Recording, quantity: Quantity) -> list[Phases]:
+    """Among the channels whose unit and name do not say what they are, or which phase."""
+    known = [each for each in recording.channels if quantity_of(each) == quantity]
+    named = {channel for each in _sets(known, quantity) for channel in each.channels}
+    if found := list(_by_signal([each for each in known if each not in named], recording.rate_hz)):
         return found
-    guessed = _sets(unknown, quantity) or list(_by_signal(unknown, recording.rate_hz))
-    wanted = quantity == "current"
-    return [each for each in guessed if rises_like_a_current(each.channels, recording.rate_hz) == wanted]
+    unknown = [each for each in recording.channels if each.unit in ("", "pu") and quantity_of(each) is None]
+    sets = [each for each in _sets(unknown, quantity) if begin_alike(each.channels, recording.rate_hz)]
+    sets = sets or list(_by_signal(unknown, recording.rate_hz))
+    return [each for each in sets if rises_like_a_current(each.channels, recording.rate_hz) == (quantity == "current")]
 
 
 def single_phases(recording: Recording) -> list[Channel | None]:

@@ -46,15 +46,25 @@ def find_disturbances(voltages: Voltages, circuits: Sequence[Poles], most: int) 
     stretches = profile.stretches(most)
     steps = profile.steps(_LEAST_STEP_PU if circuits else _LEAST_UNBALANCE_PU, stretches)
     found = []
-    for step in steps if voltages.ever_balanced else ():
-        following = next((k for k, each in enumerate(stretches) if each.first == step.stretch.stop), None)
-        if judge.is_fault(step):
-            if following is None:
-                found.append(Disturbance("sag", step.stretch, shallow=True))
-            else:
-                # A fault that starts weak and then grows: the voltage just before the sag is not the normal one.
-                stretches[following] = replace(stretches[following], before=step.stretch.before)
-    found += [each for stretch in stretches for each in judge.split(stretch)]
+    following = {each.first: each for each in stretches}
+    for step in (each for each in steps if voltages.ever_balanced and judge.is_fault(each)):
+        after = following.pop(step.stretch.stop, None)
+        if after is None:
+            found.append(Disturbance("sag", step.stretch, shallow=True))
+        elif judge.is_dead_time(after):
+            # The VTs are on the line, and go dead when the breaker clears the shallow fault.
+            found += judge.split(
+                replace(step.stretch, stop=after.stop, later=(after.fault,) if after.fault else ()), shallow=True
+            )
+            earlier = found[-1]
+            while again := judge.shallow_reclose(found[-1]):
+                off = next((first for first in following if again.first < first <= again.stop), None)
+                again = again if off is None else replace(again, stop=following.pop(off).stop)
+                found += (replace(each, earlier=earlier) for each in judge.split(again, shallow=True))
+        else:
+            # A fault that starts weak and then grows: the voltage just before the sag is not the normal one.
+            following[after.first] = replace(after, before=step.stretch.before)
+    found += [each for stretch in following.values() for each in judge.split(stretch)]
     found.sort(key=lambda each: each.stretch.first)
     return sorted([*judge.linked(found), *judge.swells(found)], key=lambda each: each.stretch.first)[:most]
 
@@ -65,9 +75,9 @@ class _Judge:
         self._cycle, self._count = voltages.profile.a_cycle, len(voltages.time_s)
         self._sizes_pu = np.abs(voltages.profile.phasors)
 
-    def split(self, stretch: Stretch) -> Iterator[Disturbance]:
+    def split(self, stretch: Stretch, shallow: bool = False) -> Iterator[Disturbance]:
         """One stretch of low voltage may hold a fault, the dead time, and a reclose onto the fault."""
-        if self._is_lost_vt(stretch):
+        if not shallow and self._is_lost_vt(stretch):
             yield Disturbance("lost VT supply", stretch)
             return
         earlier = None
@@ -79,13 +89,19 @@ class _Judge:
                 stretch = replace(stretch, fault=(begin, end) if end > begin else None)
             again = None if opened is None else self._refault(stretch, opened, feeder)
             own = stretch if again is None else replace(stretch, stop=again)
-            interrupted = not feeder and not earlier and self._is_interruption(stretch, opened)
-            found = Disturbance("interruption" if interrupted else "sag", own, False, opened, poles, earlier)
+            interrupted = not (feeder or earlier or shallow) and self._is_interruption(stretch, opened)
+            found = Disturbance("interruption" if interrupted else "sag", own, shallow, opened, poles, earlier)
             yield found
             if again is None or opened is None:
                 return
-            earlier = earlier or found
+            earlier, shallow = earlier or found, False
             stretch = self._profile.stretch(again, stretch.stop, self._end_of_dead_time(opened, again))
+
+    def is_dead_time(self, stretch: Stretch) -> bool:
+        """For a stretch that follows a shallow fault."""
+        if stretch.fault and not self._circuits and self._stays_open(stretch.fault, stretch.stop):
+            return True
+        return next(self.split(stretch)).kind == "interruption"
 
     def linked(self, found: list[Disturbance]) -> Iterator[Disturbance]:
         """With the VTs on the bus, the voltage recovers in the dead time, and only the current shows a reclose."""
@@ -118,6 +134,7 @@ class _Judge:
         if not step.brief and lasts_s > 0.5:
             return False
         before, during = self._profile.phasors[:, then], self._profile.phasors[:, now]
+        falls = (np.abs(before) - np.abs(during)).max() > 0.25 * step.size_pu
         feeder = max(self._circuits, key=lambda each: _added_a(each, then, now).max(), default=None)
         if feeder and feeder.fundamental_a[:, now].max() > 1.2 * feeder.fundamental_a[:, then].max():
             added_a = _added_a(feeder, then, now)
@@ -125,12 +142,11 @@ class _Judge:
             if (feeder.distortion_a[:, now] - feeder.distortion_a[:, then]).max() > 0.25 * added_a.max():
                 return False
             if added_a.min() > 0.6 * added_a.max():
-                if ratio > 2 and step.size_pu > 0.02 and step.brief and lasts_s < 1:
+                if falls and ratio > 2 and step.size_pu > 0.02 and step.brief and lasts_s < 1:
                     return True
             elif ratio > (1 if step.brief else 3):
                 return True
         unbalance = self._unbalance_pu(during) - self._unbalance_pu(before)
-        falls = (np.abs(before) - np.abs(during)).max() > 0.25 * step.size_pu
         least_pu = _LEAST_UNBALANCE_PU if step.brief else 0.05
         return bool(falls and unbalance > 0.25 * step.size_pu and step.size_pu > least_pu)
 
@@ -181,8 +197,10 @@ class _Judge:
         untouched = bool((moved_pu[kept] < 0.015).all())
         if not loaded:
             long = lasts_s > 1 or (to_the_end and lasts_s > 0.1)
-            gone = lowest_pu[~kept].max(initial=0) < 0.05 and stretch.fault is not None and not stretch.later
-            return untouched and bool(kept.any()) and ((gone and long) or lasts_s > 5)
+            left_pu = lowest_pu[~kept].max(initial=0) if stretch.fault and not stretch.later else 1
+            # The other phases feed a little back through the load of a VT whose fuse has blown.
+            gone = (left_pu < 0.05 and long) or (left_pu < _INDUCED_PU and to_the_end and lasts_s > 0.5)
+            return untouched and bool(kept.any()) and (gone or lasts_s > 5)
         for each in loaded:
             before_a = each.fundamental_a[:, then, None]
             if (np.abs(each.fundamental_a[:, first:stop] - before_a) > 0.1 * before_a + each.limits.open_a / 2).any():
@@ -194,7 +212,8 @@ class _Judge:
         first, stop = stretch.first, stretch.stop
         begins = stretch.fault[0] if stretch.fault else first
         sizes_pu = self._sizes_pu[:, first:stop]
-        dead = sizes_pu.max(axis=0) < min(DEAD_BELOW_PU, 0.3 * self._sizes_pu[:, begins].max())
+        faulted_pu = self._profile.level(stretch.fault or (first, first + 1)).max()
+        dead = sizes_pu.max(axis=0) < min(DEAD_BELOW_PU, 0.3 * faulted_pu)
         dead[: begins - first] = False
         low = sizes_pu.min(axis=0) < 0.7
         if feeder:
@@ -221,15 +240,20 @@ class _Judge:
     def _single_pole(self, stretch: Stretch, fault: Span) -> int | None:
         """From the voltages alone: the faulted phase falls to what is induced in it, for a whole dead time."""
         level = self._profile.level(fault)
-        phase = int(np.argmin(level))
         for span in stretch.later[:1]:
             then = self._profile.level(span)
-            alone = np.abs(np.delete(then, phase) - 1).max() < 0.08 and np.delete(level, phase).min() > 0.8
-            low = self._sizes_pu[phase, span[0] : stretch.stop] < _INDUCED_PU
-            length = int(np.argmax(np.append(~low & np.isfinite(self._sizes_pu[phase, span[0] : stretch.stop]), True)))
-            if alone and then[phase] < level[phase] and self._seconds(span[0], span[0] + length) > 0.25:
+            alone = np.argmin(then) == np.argmin(level) and np.median(level) > 0.8
+            if alone and then.min() < level.min() and self._stays_open(span, stretch.stop):
                 return span[0]
         return None
+
+    def _stays_open(self, span: Span, stop: int) -> bool:
+        level = self._profile.level(span)
+        phase = int(np.argmin(level))
+        length = int(np.argmax(np.append(self._sizes_pu[phase, span[0] : stop] >= _INDUCED_PU, True)))
+        return (
+            bool(np.abs(np.delete(level, phase) - 1).max() < 0.08) and self._seconds(span[0], span[0] + length) > 0.25
+        )
 
     def _is_interruption(self, stretch: Stretch, opened: int | None) -> bool:
         """Whether the supply went with no fault to be seen before it did."""
@@ -238,14 +262,28 @@ class _Judge:
             return False
         if stretch.fault and profile.level(stretch.fault).max() < DEAD_BELOW_PU:
             long = self._seconds(first, stretch.stop) > 0.25 or stretch.stop >= self._count
-            return bool(self._loaded(first)) or (long and profile.level(stretch.fault).max() < 2.5 * _NO_VOLTAGE_PU)
+            return bool(self._loaded(first)) or (long and profile.level((first, stretch.stop)).max() < 0.05)
         if stretch.fault is None or (stretch.rough and not stretch.later and opened is not None):
             return opened is not None
         # A line with a reactor, or a bus with motors, rings down smoothly on all three phases.
-        sizes_pu = np.nan_to_num(self._sizes_pu[:, stretch.fault[0] : stretch.stop if opened is None else opened + 1])
-        means_pu = sizes_pu.mean(axis=0)[:: self._cycle]
-        fades = len(means_pu) > 2 and (means_pu[1:] < 0.985 * means_pu[:-1]).all() and means_pu[-1] < 0.5 * means_pu[0]
-        return bool(fades and (means_pu[1:] > 0.4 * means_pu[:-1]).all())
+        ringing = slice(first + self._cycle, stretch.stop if opened is None else opened + 1, max(self._cycle // 2, 1))
+        means_pu = np.nan_to_num(self._sizes_pu[:, ringing]).mean(axis=0).clip(1e-6)
+        shares = means_pu[1:] / means_pu[:-1]
+        return bool(len(shares) > 1 and shares.max() < 0.993 and np.ptp(shares) < 0.2 and shares.prod() < 0.5)
+
+    def shallow_reclose(self, earlier: Disturbance) -> Stretch | None:
+        """The voltage comes back above 0.9 pu, but the fault current comes back with it."""
+        feeder, back, cycle = self._feeder(earlier.stretch.first), earlier.stretch.stop, self._cycle
+        if feeder is None or earlier.opened is None or earlier.stretch.fault is None:
+            return None
+        flowing_a = feeder.fundamental_a.max(axis=0)
+        alike = np.abs(flowing_a[back:] / flowing_a[earlier.stretch.fault[0]] - 1) < 0.25
+        begin, end = next(iter(runs(alike)), (0, 0))
+        if begin > cycle or end - begin < cycle:
+            return None
+        first, stop = back + begin - 3 * cycle // 4, min(back + end + cycle // 2, self._count)
+        fault = back + begin + cycle // 4, min(back + end - cycle // 4, back + 5 * cycle)
+        return Stretch(first, stop, self._end_of_dead_time(earlier.opened, first), fault, False, ())
 
     def _refault(self, stretch: Stretch, opened: int, feeder: Poles | None) -> int | None:
         """The window in which a reclose brings the fault back, before the voltage has recovered."""

@@ -61,4 +61,7 @@ def level_of(voltages: Phases, normal: float, bus_kv: float | None, where: str) 
         scaled = ",".join(f"1.4142*{each.name}" for each in voltages.channels)
         how = f'choose the channels as "{scaled}", and the currents likewise'
         remedy = f"if the relay scales its samples to RMS, give its .cev file or {how}; or else {remedy}"
+    elif 0.95 < own_kv / math.sqrt(2) / nominal_kv < 1.06:
+        scaled = ",".join(f"0.7071*{each.name}" for each in voltages.channels)
+        remedy = f'if its samples are √2 too large, choose the channels as "{scaled}"; or else {remedy}'
     return Level(normal, own_kv, absolute=False, problem=Problem(where, what, remedy))

@@ -61,16 +61,20 @@ class MeterSag:
         if own.window_s and (window := self._same_window(own.window_s, own.start_s, sag)):
             stretch = replace(self.disturbance.stretch, fault=window)
             sag = finder.sag(replace(self.disturbance, stretch=stretch))
+        note = " ".join(sag.caveats).replace("Not located: the", "The")
         if sag.event is None:
-            return None, sag.note.replace("Not located: the", "The")
+            return None, note
 
         def kept(values: Sequence[float] | None) -> Values | None:
             a, b, c = (each if has else None for each, has in zip(values or (0, 0, 0), self.phases, strict=True))
             return (a, b, c) if values else None
 
         event = sag.event
+        used = [each.name for each, has in zip(finder.voltages.channels.channels, self.phases, strict=True) if has]
+        currents = f"; {sag.currents.names}" if sag.currents and event.currents_a else ""
+        note = f"channels {', '.join(used)}{currents}. {note}".strip()
         voltages = kept(event.magnitudes_pu), kept(event.angles_deg)
-        return Reading(*voltages, kept(event.currents_a), kept(event.current_angles_deg), bus), sag.note
+        return Reading(*voltages, kept(event.currents_a), kept(event.current_angles_deg), bus), note
 
     def _same_window(self, own_s: tuple[float, float], start_s: float, sag: Sag) -> tuple[int, int] | None:
         """The windows to use instead, if either meter settled so late that the two could be in different stages."""

@@ -29,7 +29,8 @@ class Sag:
     """One sag; or, with the type `none` and no `start_s`, a finding that is no sag, whose `kind` says what it is.
 
     `measured` is all that was read, and `event` the part of it that may be located. With no `event`, `note` says why,
-    and `problem` is set if the user can mend it. `reference_kv` is what 1 pu is.
+    and `problem` is set if the user can mend it. `reference_kv` is what 1 pu is. `caveats` are the sentences of
+    the note that bear on how far the values can be trusted.
     """
 
     source: str
@@ -47,6 +48,7 @@ class Sag:
     currents: Phases | None = None
     kind: str | None = None
     reclose: bool = False
+    caveats: tuple[str, ...] = ()
 
     @property
     def reference_kv(self) -> float | None:
@@ -138,6 +140,8 @@ class Finder:
         slow = lowest_pu.min() < SAG_BELOW_PU * self.voltages.profile_pu
         note = f"No fault: the voltage {'falls slowly' if slow else 'falls only'} to {lowest_pu.min():.2f} pu."
         measured = None if slow or np.isnan(lowest_pu).any() else self._event(lowest_pu)
+        if not slow and np.ptp(lowest_pu) > 0.04 and lowest_pu.min() < 0.96 * self.voltages.normal_pu:
+            note += " The dip is unbalanced, as a distant fault's is, but shows no step that can be measured."
         note, source, start = self._noted([note], None), self.recording.source, self.recording.start
         return Sag(source, note, NO_SAG, time=start, measured=measured, voltages=self.voltages, kind="no fault")
 
@@ -189,6 +193,7 @@ class Finder:
             currents=currents.channels if currents else None,
             kind="sag",
             reclose=found.earlier is not None,
+            caveats=tuple(filter(None, [refusal, *notes, voltages.level.note])),
         )
 
     def _event(self, magnitudes_pu: Floats, stretch: Stretch | None = None, phasors: Phasors | None = None) -> Event:
@@ -279,11 +284,11 @@ class Finder:
 
     def _shallow(self, event: Event, stretch: Stretch, phasors: Phasors | None) -> tuple[str, str | None]:
         """The fault is named from the change alone, since the standing unbalance may be as large."""
-        assert stretch.before and stretch.fault
-        profile = self.voltages.profile
-        ratios: Complexes = (profile.level(stretch.fault) / profile.level(stretch.before)).astype(complex)
+        ratios: Complexes = np.array(event.magnitudes_pu, dtype=complex) / (event.prefault_pu or 1)
         if phasors and phasors.before_pu is not None:
             ratios = phasors.during_pu / phasors.before_pu
+        elif stretch.fault and stretch.before and self.voltages.profile.level(stretch.before).min() > SAG_BELOW_PU:
+            ratios = (self.voltages.profile.level(stretch.fault) / self.voltages.profile.level(stretch.before)) + 0j
         enlarged = BALANCED * (1 + (ratios - 1) * 0.3 / max(np.abs(ratios - 1).max(), 1e-9))
         angles_deg = _degrees(enlarged) if event.angles_deg else None
         if event.connection == "line":

@@ -58,9 +58,11 @@ def without_frozen(recording: Recording) -> tuple[Recording, list[tuple[float, f
             continue
         peak = np.nanmax(np.abs(channel.values))
         for first, stop in runs(same):
-            if stop - first >= 0.75 * a_cycle and first >= a_cycle and abs(channel.values[first]) > 0.15 * peak:
-                before = channel.values[first - a_cycle : first]
-                frozen[first : stop + 1] |= before.max() > 0.3 * peak and before.min() < -0.3 * peak
+            if stop - first >= 0.75 * a_cycle and abs(channel.values[first]) > 0.15 * peak:
+                beside = (
+                    channel.values[first - a_cycle : first] if first >= a_cycle else channel.values[stop:][:a_cycle]
+                )
+                frozen[first : stop + 1] |= beside.max() > 0.3 * peak and beside.min() < -0.3 * peak
     spans = runs(frozen)[:1000]
 
     def masked(channel: Channel) -> Channel:
@@ -85,6 +87,12 @@ def rises_like_a_current(channels: Sequence[Channel], rate_hz: float) -> bool:
     samples = np.nan_to_num(np.array([each.values[: count * length] for each in channels]))
     sizes = np.sqrt((samples.reshape(len(channels), count, length) ** 2).mean(axis=2))
     return bool(sizes.max() > 2 * sizes[:, 0].max() and sizes.max() > 2 * sizes[:, -1].min())
+
+
+def begin_alike(channels: Sequence[Channel], rate_hz: float) -> bool:
+    """Whether they start at sizes that one quantity's phases could have."""
+    sizes = [np.nan_to_num(np.abs(each.values[: int(2 * _CYCLE_S * rate_hz) + 1])).max() for each in channels]
+    return bool(min(sizes) >= 0.2 * max(sizes))
 
 
 def are_three_phases(channels: Sequence[Channel], rate_hz: float) -> bool:

@@ -39,7 +39,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Step:
-    """A change that leaves every phase above 0.9 pu. It is `brief` if it ends as abruptly as it began."""
+    """A change that leaves every phase above 0.9 pu. It is `brief` if it ends abruptly, or in a sag."""
 
     stretch: Stretch
     size_pu: float
@@ -120,7 +120,7 @@ class Profile:
         if not np.isfinite(change).any():
             return
         least_pu = max(least_pu, _CLEAR_OF_NOISE * float(np.nanpercentile(change, 20 if count > 8 * cycle else 5)))
-        calm = self.begins
+        calm, starts = self.begins, {each.first for each in sags}
         for onset in [lag + first for first, _ in runs(change > least_pu)[:_MOST_STEPS]]:
             calm = max([calm, *(each.stop + cycle for each in sags if each.first - cycle <= onset)])
             if onset - lag < calm:
@@ -140,14 +140,19 @@ class Profile:
             before = start + (int(restless[-1]) + 1 if len(restless) else 0), onset - lag + 1
             calm = stop + cycle // 2 if ends else calm
             steady = len(held) and held[:cycle].min() > 0.7 * size_pu and held[-cycle:].mean() > 0.7 * size_pu
+            if onset == lag and cycle >= 4 and _distance(base, self.phasors[:, 1:2])[0] > 0.04 * size_pu:
+                # The change had begun within the record's first cycle.
+                continue
             if steady and before[1] - before[0] >= min(cycle // 2, onset - lag + 1 - self.begins):
                 drifted = np.append(np.abs(held - np.median(held[:cycle])) > 0.2 * size_pu, True)
                 fault = first + margin, first + margin + max(min(int(np.argmax(drifted)), 5 * cycle), 1)
-                yield Step(Stretch(first, stop, before, fault, False, ()), size_pu, ends)
+                yield Step(Stretch(first, stop, before, fault, False, ()), size_pu, ends or onset + len(away) in starts)
 
     def level(self, span: Span) -> Floats:
         """The three magnitudes over a steady span."""
-        return np.asarray(np.median(np.abs(self.phasors[:, span[0] : span[1]]), axis=1))
+        sizes = np.abs(self.phasors[:, span[0] : span[1]])
+        known = np.isfinite(sizes).all(axis=0)
+        return np.asarray(np.median(sizes[:, known] if known.any() else sizes, axis=1))
 
     def arrival(self, first: int, span: Span) -> int:
         """The window, after `first`, in which the voltages came within reach of a stage's level."""
@@ -194,14 +199,13 @@ class Profile:
     def stretch(self, first: int, stop: int, before: Span | None) -> Stretch:
         allowed, stages = self._allowed_pu(first, stop), self.stages(first, stop)
         if self.filtered:
-            # The filter rounds a short dip off, so that its lowest point passes for steady.
-            stages = [(begin, end) for begin, end in stages if end - begin >= 0.8 * self.a_cycle]
+            stages = [span for span in stages if self._is_flat(span)]
         fault, rough = (stages[0] if stages else None), False
         lead_in = (fault[0] if fault else stop) - first
         if fault is None or lead_in > (1.25 + 0.75 * self.filtered) * self.a_cycle + (self.a_cycle < 4):
             # What settles late may be the dead time, or a second stage, after a first that never settled.
             loose = [span for span in self._steady(first, first + lead_in, 2 * allowed[:lead_in]) if self._is_low(span)]
-            loose = [(begin, end) for begin, end in loose if end - begin >= self.a_cycle]
+            loose = [(begin, end) for begin, end in loose if end - begin >= self.a_cycle * (1 + self.filtered)]
             if loose and (fault is None or self._differ(loose[0], fault)):
                 fault, rough = loose[0], True
             elif fault and not loose and self._passes_through(first, fault):
@@ -213,6 +217,14 @@ class Profile:
                 if span[1] - span[0] >= self.a_cycle and (last is None or self._differ(span, last)):
                     later.append(span)
         return Stretch(first, stop, before, fault and self._early_part(fault), rough, tuple(later))
+
+    def _is_flat(self, span: Span) -> bool:
+        """A relay's filter rounds a short dip off, so that its lowest point passes for steady."""
+        if span[1] - span[0] > 2 * self.a_cycle:
+            return True
+        middle = (span[0] + span[1]) // 2
+        away = _distance(self.phasors[:, middle, None], self.phasors[:, span[0] : span[1]])
+        return bool((away < 0.015 * np.abs(self.level(span) - 1).max() + 0.002).sum() > 0.6 * self.a_cycle)
 
     def _is_low(self, span: Span) -> bool:
         return bool(self.level(span).min() < RECOVERED_ABOVE_PU)

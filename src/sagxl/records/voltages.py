@@ -57,6 +57,8 @@ def measure_voltages(recording: Recording, channels: Phases, bus_kv: float | Non
         )
     dead = NoSignal(f"{channels.names} hold no signal")
     faint = not np.nan_to_num(np.abs(samples[:, ::7])).max() > _faint(channels)
+    if recording.rate_hz > STEPS_A_CYCLE / _CYCLE_S and (samples == samples[:, :1]).all():
+        raise dead if faint else NoSignal(f"the samples of {channels.names} are frozen")
     frequency_hz = None
     if channels.is_waveform:
         frequency_hz = _frequency_hz(recording, channels, samples)
@@ -73,8 +75,6 @@ def measure_voltages(recording: Recording, channels: Phases, bus_kv: float | Non
             raise dead
         what = f"{channels.names} are waves that never cross zero"
         raise InputError(Problem(recording.source, what, "export them with their offset taken off, in volts"))
-    elif recording.rate_hz > 1 / _CYCLE_S * STEPS_A_CYCLE and not np.ptp(np.nan_to_num(samples), axis=1).any():
-        raise dead if faint else NoSignal(f"the samples of {channels.names} are frozen")
     else:
         step_s = float(np.median(np.diff(recording.time_s)))
         kept = slice(None, None, max(1, int(_CYCLE_S / STEPS_A_CYCLE / step_s)))

@@ -19,7 +19,7 @@ _FOUND = tuple(
     f"{RESULT_MARK} {each}" for each in ("Sag type", "Fault type", "Start (s)", "1 pu (kV)", "Highest I (A)")
 )
 _FIRST = ("Event", "Time", *_FOUND[:3], names.DURATION, *names.VOLTAGES, names.LOWEST, "Remark", *_FOUND[3:])
-_HEADERS = (*_FIRST, *(each for each in names.EVENT_HEADERS if each not in _FIRST))
+_HEADERS = (*_FIRST, *(each for each in (*names.EVENT_HEADERS, *names.PREFAULT_HEADERS) if each not in _FIRST))
 _WIDTHS = {"Event": 24, "Time": 19, "Remark": 70}
 _CHART_PX = (620, 300)
 _ROWS_AN_EVENT = 20
@@ -65,10 +65,12 @@ class EventsReport:
             highest_a = max(sag.measured.currents_a) if sag.measured and sag.measured.currents_a else None
             found: tuple[Cell, ...] = (sag.sag_type, sag.fault, sag.start_s, kv, highest_a)
             cells = row.as_cells() | dict(zip(_FOUND, found, strict=True))
-            self._log.put_rows(f"A{5 + index}", [[cells[each] for each in _HEADERS]], looks)
+            self._log.put_rows(f"A{5 + index}", [[cells.get(each) for each in _HEADERS]], looks)
             self._log.raw.set_row(4 + index, 4 + 13 * (1 + len(row.remark) // 80))
 
-        self._others.title("Other records", "Those that hold no fault, or could not be read.")
+        self._others.title(
+            "Other records", "Swells, interruptions, records with no fault, and files that could not be read."
+        )
         self._others.header("A4", ("Record", "Time", "Remark"))
         self._others.put_rows("A5", self._without_sag, [_style(each) for each in ("Event", "Time", "Remark")])
 

@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from support import record_files as files
+from support.record_files import mutated
 from support.waveforms import clean, faults, station, wave
 
 from sagxl.problems import InputError
@@ -262,16 +263,6 @@ def test_text_among_the_samples_names_its_cell(tmp_path):
 def test_a_recording_is_told_from_an_event_log(text, expected, tmp_path):
     (tmp_path / "a.csv").write_text(text)
     assert is_recording(tmp_path / "a.csv") == expected
-
-
-def mutated(data, random):
-    data = bytearray(data)
-    for _ in range(random.integers(1, 5)):
-        at = int(random.integers(min(len(data), random.choice([600, len(data)]))))
-        pieces = [b"", b"\xff\xff\xff\x7f", bytes(4), b",", b"\n", b"-", b"9e99", b"nan", b'"', b":", random.bytes(2)]
-        piece = pieces[random.integers(len(pieces))]
-        data[at : at + random.choice([len(piece), len(piece), 1, 30])] = piece
-    return bytes(data)
 
 
 @pytest.mark.parametrize("name", ["a.cfg", "a.dat", "b.cfg", "b.dat", "c.csv"])

@@ -1,16 +1,14 @@
 """`sagxl protection`: the proposed table, bad input, the locator and the workbook."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pytest
-from support import waveforms
+from support import record_files, waveforms
 from support.record_files import analogs, write_comtrade
 from support.relay_records import Story
 
-from sagxl.cli import main
 from sagxl.problems import InputError
 from sagxl.studies.protection.circuits import Circuit
 from sagxl.studies.protection.tables import circuits_text, read_circuits
@@ -20,9 +18,7 @@ BUS = "Bus VA,Bus VB,Bus VC"
 
 
 def run(capsys, *arguments):
-    status = main(["protection", *map(str, arguments), "--json"])
-    out, err = capsys.readouterr()
-    return status, json.loads(out) if out else None, err
+    return record_files.run(capsys, "protection", *arguments)
 
 
 def three_circuits(path, **options):

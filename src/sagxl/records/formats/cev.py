@@ -61,7 +61,8 @@ def parse_cev(data: bytes, where: str) -> Recording:
         channels = [replace(c, values=c.values * math.sqrt(2)) if c.unit != "other" else c for c in channels]
     marks = [row[width] if len(row) > width else "" for row in rows]
     # The row of the largest current has a star, which hides the trigger's arrow if they are the same row.
-    trigger = next((marks.index(mark) for mark in ">*" if mark in marks), 0)
+    trigger = next((marks.index(mark) for mark in ">*" if mark in marks), None)
+    trigger = _first_change(channels, round(a_cycle)) if trigger is None else trigger
     digitals = _digitals(" ".join(labels[width + 1 :]).split(), ["".join(row[width + 1 : width + 2]) for row in rows])
     start = _moment(summary, -trigger / rate_hz)
     return Recording(where, np.arange(len(rows)) / rate_hz, tuple(channels), digitals, start, tuple(notes), True)
@@ -129,6 +130,16 @@ def _is_scaled_to_rms(channels: list[Channel], summary: dict[str, str], rate_hz:
         return True
     largest_a = np.nan_to_num(np.abs(sliding(own.values[None], rate_hz, frequency_hz).phasors)).max(initial=0)
     return not 0.9 < largest_a / stated_a < 1.1
+
+
+def _first_change(channels: list[Channel], a_cycle: int) -> int:
+    """Where the wave stops repeating, which is near the trigger."""
+    changed = np.zeros(max(len(channels[0].values) - a_cycle, 0), dtype=bool)
+    for values in (
+        np.nan_to_num(each.values) for each in channels if each.name in ("IA", "IB", "IC", "VA", "VB", "VC")
+    ):
+        changed |= np.abs(values[a_cycle:] - values[:-a_cycle]) > 0.2 * np.abs(values).max() + 2
+    return a_cycle + int(np.argmax(changed)) if changed.any() else 0
 
 
 def _digitals(names: list[str], words: list[str]) -> tuple[Digital, ...]:

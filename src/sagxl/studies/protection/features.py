@@ -47,9 +47,9 @@ class Features:
 
 
 def measure(
-    voltages: Voltages, currents: Poles, settings: Settings, fault_at: Callable[[float], str | None]
+    voltages: Voltages, currents: Poles, settings: Settings, fault_at: Callable[[float, float], str | None]
 ) -> Features:
-    """`fault_at` names the fault that begins at a time, as the whole record shows it.
+    """`fault_at` names the fault between two times, as the whole record shows it.
 
     Raises InputError without two normal cycles at the start.
     """
@@ -89,7 +89,7 @@ def measure(
         sagged = voltage_ratios < settings.sag_ratio
         faulted = (peaks_a > ratio * currents.load_peak_a) & (sagged | (added_a > _HEALTHY_SHARE * added_a.max()))
         faulted |= not faulted.any() and peaks_a > ratio * currents.load_peak_a
-        fault = fault_at(first / rate_hz)
+        fault = fault_at(first / rate_hz, stop / rate_hz)
         risen = peaks_a > ratio * currents.load_peak_a
         named = np.array([phase in (fault or "") for phase in "ABC"]) & risen
         faulted = named if named.any() else faulted

@@ -78,7 +78,9 @@ def examine(analysis: Analysis, circuit: Circuit, settings: Settings, locator: L
             currents, frequency_hz, Limits(settings.open_a, settings.unloaded_a, settings.fault_ratio)
         )
         found = Finder(analysis, voltages, analysis.current_sets or [currents]).sags()
-        features = measure(voltages, poles, settings, lambda at_s: sag.fault if (sag := _sag_at(found, at_s)) else None)
+        features = measure(
+            voltages, poles, settings, lambda *span_s: sag.fault if (sag := _sag_in(found, *span_s)) else None
+        )
     except InputError as error:
         problems = (replace(each, where=where) for each in error.problems)
         return Outcome(recording.source, circuit.name, recording.start, error=InputError(*problems))
@@ -160,10 +162,14 @@ def _checked_kv(circuit: Circuit, voltages: Voltages, currents: Phases) -> float
     return kv
 
 
-def _sag_at(sags: list[Sag], at_s: float) -> Sag | None:
-    """The sag during which a circuit's fault current begins."""
+def _sag_in(sags: list[Sag], from_s: float, to_s: float) -> Sag | None:
+    """The first sag while a circuit's fault current flows."""
     for sag in sags:
-        if sag.start_s is not None and -_SAME_FAULT_S < at_s - sag.start_s < max(sag.duration_s or 0, _SAME_FAULT_S):
+        if (
+            sag.start_s is not None
+            and sag.start_s - _SAME_FAULT_S < to_s
+            and from_s < sag.start_s + (sag.duration_s or 0)
+        ):
             return sag
     return None
 
@@ -172,12 +178,12 @@ def _locate(
     analysis: Analysis, voltages: Voltages, currents: Phases, name: str, features: Features, locator: Locator
 ) -> tuple[Location | None, str]:
     line = locator.network.line_name(name)
-    sag = _sag_at(
-        Finder(analysis, voltages, [currents], locator.station, line, chosen=True).sags(), features.start_s or 0
-    )
+    start_s = features.start_s or 0.0
+    sags = Finder(analysis, voltages, [currents], locator.station, line, chosen=True).sags()
+    sag = _sag_in(sags, start_s, start_s + (features.clearing_ms or 0) / 1e3)
     if sag is None:
         return None, "Not located: the voltage hardly changes when the fault begins."
-    if abs((sag.start_s or 0) - (features.start_s or 0)) > _SAME_FAULT_S:
+    if start_s - (sag.start_s or 0) > _SAME_FAULT_S:
         return None, "Not located: the voltage had already sagged when this circuit's fault began."
     if sag.event is None:
         return None, sag.note

@@ -39,9 +39,13 @@ def add_meters(rows: list[EventRow], station: Station, meters: Sequence[str], ra
             remark = row.remark
             if event and reading:
                 event = replace(event, meters=(*(each for each in event.meters if each.bus != bus), reading))
-                remark = f"{remark} At {bus}, from {Path(paired[index].sighting.source).name}: {note}".strip()
+                remark = (
+                    f"{remark} The meter at {bus} is from {Path(paired[index].sighting.source).name}, {note}".strip()
+                )
             elif index in paired:
-                warnings += (Problem(row.name, f"the meter at {bus} is left out", note.rstrip(".")),)
+                warnings += (
+                    Problem(row.name, f"the meter at {bus} is left out", note.removesuffix(".") or "check it"),
+                )
             elif isinstance(row, RecordedRow):
                 remark = f"{remark} The meter at {bus} did not record this sag."
             rows[place] = replace(row, event=event, remark=remark, warnings=warnings)

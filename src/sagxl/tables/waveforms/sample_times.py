@@ -12,8 +12,28 @@ from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.values import moment, quoted, text_of
 
-TIME_KEYS = frozenset(("time", "t", "times", "timestamp", "datetime", "dateandtime", "seconds", "sec", "ms", "เวลา"))
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+TIME_KEYS = frozenset(
+    (
+        "time",
+        "t",
+        "times",
+        "timestamp",
+        "datetime",
+        "dateandtime",
+        "seconds",
+        "sec",
+        "ms",
+        "เวลา",
+        "время",
+        "时间",
+        "時間",
+        "時刻",
+        "zeit",
+        "temps",
+        "tiempo",
+    )
+)
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "с": 1.0, "мс": 1e-3, "秒": 1.0, "毫秒": 1e-3}
 _CLOCK = re.compile(r"(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)")
 _DAY_S = 86_400
 
