@@ -10,31 +10,50 @@ from sagxl.problems import InputError, Problem
 from sagxl.version import __version__
 
 if TYPE_CHECKING:
-    from sagxl.locate.event import Candidate, Event, Location
+    from sagxl.locate.event import Candidate, Event, Location, Reading
     from sagxl.locate.locator import Locator
     from sagxl.network.faults import FaultSolution, solve_fault
     from sagxl.network.model import Network
-    from sagxl.network.station import Generator, Landmark, Load, Segment, Source, Station, Transformer
+    from sagxl.network.station import (
+        Corrections,
+        Generator,
+        Inverter,
+        Landmark,
+        LineMatrix,
+        Load,
+        Regulator,
+        Segment,
+        Source,
+        Station,
+        Transformer,
+        Waypoint,
+    )
     from sagxl.sag.classify import fault_type, sag_type
     from sagxl.sag.phasors import estimate_phasors
     from sagxl.tables.files import read_events, read_station
 
 __all__ = [
     "Candidate",
+    "Corrections",
     "Event",
     "FaultSolution",
     "Generator",
     "InputError",
+    "Inverter",
     "Landmark",
+    "LineMatrix",
     "Load",
     "Location",
     "Locator",
     "Network",
     "Problem",
+    "Reading",
+    "Regulator",
     "Segment",
     "Source",
     "Station",
     "Transformer",
+    "Waypoint",
     "__version__",
     "estimate_phasors",
     "fault_type",

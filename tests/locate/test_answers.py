@@ -1,5 +1,6 @@
 """What the engineer is told, on a line simple enough to work by hand."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 from support.networks import locator, simulated
 from support.opendss import Circuit
 
-from sagxl import Event, InputError, Landmark, Locator, Segment, Source, Station, Transformer
+from sagxl import Event, InputError, Landmark, Locator, Reading, Segment, Source, Station, Transformer, fault_type
 from sagxl.locate.reactance import impedance_distance_km
 from sagxl.sag.components import BALANCED, polar
 
@@ -43,14 +44,33 @@ def test_a_place_on_a_bus_is_listed_once():
     assert [each.distance_km for each in locate(0.66667, 1, 1).candidates] == [20]
 
 
-def test_the_window_by_hand():
-    # Solve |2.5 + jx| / |2.5 + j(x + 4)| = 0.6 for x. By default the sources may be 6 % weaker or stronger.
+def test_the_explaining_zf_by_hand():
+    # Solve |2.5 + jx| / |2.5 + j(x + 4)| = 0.6 for x.
     x_ohm = max(np.roots([0.64, -0.36 * 8, 0.64 * 6.25 - 0.36 * 16]))
-    assert locate(0.6, 1, 1, station=replace(PLAIN, source_uncertainty_percent=0)).patrol_km == pytest.approx(
-        (x_ohm / 0.4, 15)
-    )
-    assert locate(0.6, 1, 1).patrol_km[1] == pytest.approx(15 * 1.06)
     assert Locator(PLAIN).explaining_zf_ohm(Event(0.6, 1, 1), x_ohm / 0.4) == pytest.approx(2.5)
+
+
+def test_the_probability_is_that_of_a_plain_simulation():
+    """Draw faults from the priors, spoil their voltages, and keep those that show 0.6 pu."""
+    rng, count = np.random.default_rng(1), 3_000_000
+    km, kind = rng.uniform(0, 20, count), rng.random(count)
+    any_ohm = 5 * (1 / rng.uniform(1e-9, 1, count) - 1)
+    ohm = np.where(kind < 0.05, 0, np.where(kind < 0.17, any_ohm, rng.lognormal(0, 0.75, count)))
+    z1_error, z0_error, line_error, prefault_error, meter_error = rng.normal(size=(5, count))
+    source_ohm = 4j * (1 + 0.03 * (2 * z1_error + z0_error) / 3)
+    beyond_ohm = ohm + 0.4j * km * (1 + 0.02 * line_error)
+    shown_pu = np.abs(beyond_ohm / (beyond_ohm + source_ohm)) * (1 + 0.02 * prefault_error) + 0.012 * meter_error
+    expected = np.quantile(km[np.abs(shown_pu - 0.6) < 0.002], [0.1, 0.5, 0.9])
+
+    answer = locate(0.6, 1, 1, line="Main")
+    ours = answer.likely_range_km[0], answer.likely.distance_km, answer.likely_range_km[1]
+    assert ours == pytest.approx(expected, abs=0.3)
+    distances_km, per_km = Locator(PLAIN).probability_along(Event(0.6, 1, 1, line="Main"))["Main"]
+    assert np.trapezoid(per_km, distances_km) == pytest.approx(1, abs=0.01)
+
+
+def test_the_likely_place_does_not_follow_a_typed_zf():
+    assert locate(0.6, 1, 1, zf_ohm=2).places == locate(0.6, 1, 1).places
 
 
 def test_no_resistance_explains_a_place_beyond_the_bolted_one():
@@ -58,10 +78,11 @@ def test_no_resistance_explains_a_place_beyond_the_bolted_one():
     assert [explain(Event(0.6, 1, 1), km) for km in (15, 15.004, 16, 99)] == [0, 0, None, None]
 
 
-def test_several_lines_are_the_first_thing_said():
+def test_several_lines_are_named_right_after_where_to_go():
     answer = locate(0.2, 1, 1)
-    assert answer.note.startswith("Several lines fit (Main, Stub), so enter the line that tripped")
-    assert not locate(0.2, 1, 1, line=" stub").note.startswith("Several")
+    assert re.match(r"Go first to \S+ km on \w+\. Several lines fit \(Main, Stub\), so enter the line", answer.note)
+    assert sum(each.probability for each in answer.candidates) == pytest.approx(1)
+    assert "Several" not in locate(0.2, 1, 1, line=" stub").note
 
 
 def test_the_nearest_rising_place_is_chosen_over_a_nearer_falling_one():
@@ -73,7 +94,7 @@ def test_the_nearest_rising_place_is_chosen_over_a_nearer_falling_one():
 def test_a_sag_that_needs_resistance_still_gets_its_patrol():
     answer = locate(0.68, 1, 1)
     assert answer.best is None
-    assert answer.patrol_km[1] == 20
+    assert answer.patrol_km[1] == pytest.approx(20, abs=0.05)
     # |R + 8j| / |R + 12j| = 0.68 at R = 2.19.
     assert "needs ZF of about 2.19 ohm or more" in answer.note
     assert "upstream" not in answer.note
@@ -83,7 +104,7 @@ def test_a_sag_too_deep_for_the_zf_says_so():
     answer = locate(0.3, 1, 1, zf_ohm=3)
     assert answer.best is None
     # 0.91 R² = 1.44 + 0.72 x - 0.91 x² is greatest at x = 0.396, where R = 1.32.
-    assert "too deep for that, and needs ZF of about 1.32 ohm or less" in answer.note
+    assert "too deep for ZF = 3 ohm, and needs ZF of about 1.32 ohm or less" in answer.note
 
 
 def test_upstream_is_said_only_when_no_likely_zf_fits():
@@ -92,8 +113,17 @@ def test_upstream_is_said_only_when_no_likely_zf_fits():
     assert "probably upstream" in answer.note
 
 
+def test_a_shallow_sag_is_located_when_it_stands_clear():
+    stiff = replace(PLAIN, sources=(Source("S", 0.4j, 0.4j),))
+    answer = locate(0.92, 1, 1, station=stiff)
+    assert (answer.sag_type, answer.fault, answer.distance_km) == ("none", "AG", pytest.approx(11.5))
+    assert locate(0.95, 1, 1, station=stiff, prefault=Reading((1, 1, 1))).distance_km == pytest.approx(19)
+    assert locate(0.99, 1, 1, station=stiff, prefault=Reading((1, 1, 1))).fault is None
+    assert locate(0.92, 0.92, 0.92, station=stiff).fault is None
+
+
 def test_no_sag_has_no_fault():
-    answer = locate(0.95, 1, 1)
+    answer = locate(0.96, 1, 1)
     assert (answer.sag_type, answer.fault, answer.best) == ("none", None, None)
 
 
@@ -101,7 +131,7 @@ def test_the_model_overrules_the_shape_and_the_relay_overrules_both():
     case = next(
         each
         for each in simulated("nong-chok")
-        if "better than the" in locator("nong-chok").locate(each.given("magnitudes")).note
+        if each.fault != "ABC" and fault_type(each.event.magnitudes_pu) not in (None, each.fault)
     )
     assert locator("nong-chok").locate(case.given("magnitudes")).fault == case.fault
     assert locator("nong-chok").locate(replace(case.given("magnitudes"), fault="ABC")).fault == "ABC"
@@ -113,7 +143,7 @@ def test_a_fault_that_fits_as_well_is_named_and_patrolled():
     assert (answer.fault, answer.distance_km) == ("BC", pytest.approx(6.2, abs=0.01))
     assert "BCG fits about as well" in answer.note
     assert answer.patrol_km[1] > 15
-    assert locate(1, 0.6, 0.6, fault="BC").patrol_km[1] < 7
+    assert locate(1, 0.6, 0.6, fault="BC").patrol_km[1] < 9
 
 
 def test_landmarks_and_miles():
@@ -122,7 +152,7 @@ def test_landmarks_and_miles():
     )
     note = locate(0.6, 1, 1, station=replace(PLAIN, landmarks=marks)).note
     assert "15.00 km (between pole 31 and pole 38)" in note
-    assert "15.90 km (between pole 24 and pole 45)" in note
+    assert re.search(r"patrol [\d. to]+ km \(between the station and the end of the line\)", note)
     assert "15.00 km (9.32 mi)" in locate(0.6, 1, 1, station=replace(PLAIN, distance_unit="mi")).note
 
 
@@ -161,7 +191,7 @@ def test_the_explaining_zf_takes_an_event_that_has_currents_too():
 def test_phasors_of_a_fault_on_another_line_give_no_distance():
     answer = Locator(PLAIN).locate(replace(phasor_event(PLAIN, "BC", (1, 0.5), 1), line="Stub"))
     assert (answer.best, answer.patrol_km) == (None, None)
-    assert answer.note.startswith("Poor fit")
+    assert "poor fit. The measurements fit a fault on Main" in answer.note
 
 
 def test_reversed_current_transformers_give_no_distance():

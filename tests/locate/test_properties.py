@@ -63,14 +63,15 @@ def test_answers_do_not_depend_on_how_the_station_was_typed(index):
         for event, before, after in zip(
             events, expected, Locator(change(station, rng)).locate_many(events), strict=True
         ):
-            # A root is exact. A fit stops within a metre, and the edges of its window within half a percent.
-            place_km, window_km = (
-                (1e-6, 1e-6) if event.evidence == "magnitudes" else (1e-3, 0.005 * before.patrol_km[1])
-            )
-            assert (after.fault, after.line) == (before.fault, before.line)
-            assert after.distance_km == pytest.approx(before.distance_km, abs=place_km)
+            # A root is exact, and a fit stops within metres. Probability is summed over pieces that differ a little.
+            assert after.fault == before.fault
+            if event.evidence == "magnitudes":
+                assert places(after) == [(line, pytest.approx(km, abs=1e-6)) for line, km in places(before)]
+            assert after.line == before.line
+            assert after.distance_km == pytest.approx(before.distance_km, abs=0.01)
+            window_km = 0.02 * (before.patrol_km or (0, 0))[1]
             assert after.patrol_km == pytest.approx(before.patrol_km, abs=window_km)
-            assert places(after) == [(line, pytest.approx(km, abs=place_km)) for line, km in places(before)]
+            assert after.likely_range_km == pytest.approx(before.likely_range_km, abs=window_km)
 
 
 @pytest.mark.parametrize(

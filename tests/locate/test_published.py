@@ -76,7 +76,7 @@ def test_the_prefault_voltage_moves_event_7():
     assumed, given = station.locate(measured), station.locate(replace(measured, prefault_pu=1.0))
     # 0.59 of 1.0 pu is 0.56 of the model's 0.949 pu, which is event 6: the nearest published places of the two.
     assert (assumed.distance_km, given.distance_km) == pytest.approx((15.366, 13.111), abs=0.025)
-    assert "0.949 pu assumed" in assumed.note
+    assert "0.949 pu is assumed" in assumed.note
     assert "assumed" not in given.note
 
 

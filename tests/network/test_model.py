@@ -1,16 +1,15 @@
-"""The sequence networks against OpenDSS, which solves the same stations phase by phase."""
+"""Balanced stations against OpenDSS."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.networks import locator, tangle, three_sources
+from support.networks import locator, tangle
 from support.opendss import Circuit
 
 from sagxl import Generator, InputError, Load, Network, Segment, Source, Station, Transformer, solve_fault
 from sagxl.locate.curves import Curves
-from sagxl.locate.search import search_lines
-from sagxl.network.impedance import ImpedanceMatrix
+from sagxl.network.inverse import Blocks, SparseInverse
 from sagxl.sag.faults import FAULTS
 
 WIRE = (0.2 + 0.35j, 0.4 + 1.5j)
@@ -125,45 +124,17 @@ def test_contradictions_between_transformers_are_refused(second, message):
         Network(replace(station, transformers=(unit, replace(unit, name="U", **second))))
 
 
-def test_entries_of_the_inverse_on_a_grid_with_fill():
+def test_blocks_of_the_inverse_on_a_grid_with_fill():
     rng, side = np.random.default_rng(3), 9
-    nodes = np.arange(side * side).reshape(side, side)
-    first, second = np.r_[nodes[:-1].ravel(), nodes[:, :-1].ravel()], np.r_[nodes[1:].ravel(), nodes[:, 1:].ravel()]
-    branch_y = 1 / (rng.uniform(0.01, 1, len(first)) + 1j * rng.uniform(0.01, 1, len(first)))
-    shunt_y = np.where(rng.random(side * side) < 0.05, 1 - 5j, 0)
-    incidence = np.eye(side * side)[first] - np.eye(side * side)[second]
-    dense = np.linalg.inv(incidence.T * branch_y @ incidence + np.diag(shunt_y))
-    matrix = ImpedanceMatrix(first, second, branch_y, shunt_y)
-    assert matrix.entries(first, second) == pytest.approx(dense[first, second])
-    assert matrix.entries(nodes.ravel(), nodes.ravel()) == pytest.approx(dense.diagonal())
-
-
-def with_currents(station):
-    return replace(search_lines(Network(station), None), currents=True)
-
-
-def test_source_slopes_are_the_derivatives_of_the_whole_model():
-    station, nudge = three_sources(1), 1e-6
-    search = with_currents(station)
-    for field, slopes in (("z1_ohm", search.source_slopes[0::2]), ("z0_ohm", search.source_slopes[1::2])):
-        sources = tuple(replace(each, **{field: getattr(each, field) * (1 + nudge)}) for each in station.sources)
-        nudged = with_currents(replace(station, sources=sources))
-        assert slopes.sum(axis=0) == pytest.approx((nudged.coupling - search.coupling) / nudge, abs=1e-6)
-
-
-def test_transformers_and_generators_are_part_of_the_source():
-    station, nudge = replace(locator("khok-yae").station, loads=(Load("1a", 8, 3),)), 1e-6
-    grown = replace(
-        station,
-        sources=tuple(Source(s.bus, s.z1_ohm * (1 + nudge), s.z0_ohm * (1 + nudge)) for s in station.sources),
-        generators=tuple(replace(each, rating_mva=each.rating_mva / (1 + nudge)) for each in station.generators),
-        transformers=tuple(
-            replace(t, rating_mva=t.rating_mva / (1 + nudge), lv_neutral_ohm=t.lv_neutral_ohm and 12.7 * (1 + nudge))
-            for t in station.transformers
-        ),
-    )
-    search, nudged = (with_currents(each) for each in (station, grown))
-    assert search.source_slopes.sum(axis=0) == pytest.approx((nudged.coupling - search.coupling) / nudge, abs=1e-5)
+    grid = np.arange(side * side).reshape(side, side)
+    first, second = np.r_[grid[:-1].ravel(), grid[:, :-1].ravel()], np.r_[grid[1:].ravel(), grid[:, 1:].ravel()]
+    rows, columns = np.r_[first, second, grid.ravel()], np.r_[second, first, grid.ravel()]
+    values = rng.normal(size=(len(rows), 3, 3, 2)) @ [1, 1j] + 20 * np.eye(3) * (rows == columns)[:, None, None]
+    matrix = np.zeros((side * side, 3, side * side, 3), complex)
+    matrix[rows, :, columns] = values
+    dense = np.linalg.inv(matrix.reshape(3 * side * side, -1)).reshape(matrix.shape)
+    sparse = SparseInverse(Blocks(rows, columns, values), side * side)
+    assert sparse.blocks(rows, columns) == pytest.approx(dense[rows, :, columns])
 
 
 def test_distance_follows_the_line_and_not_a_short_cut():

@@ -3,20 +3,26 @@
 from bisect import bisect_left, bisect_right
 
 from sagxl.locate.event import Event
-from sagxl.locate.finding import Finding, Quality
+from sagxl.locate.finding import Finding
 from sagxl.network.station import KM_PER_MI, Station
 from sagxl.problems import name_key
 
-NO_SAG_NOTE = "No phase is below 0.9 pu, so there is no sag to locate."
+NO_SAG_NOTE = "No phase is below 0.9 pu, and no fault stands clear of instrument error, so there is no sag to locate."
+NO_FAULT_NOTE = "The measurements show no fault on the line, so there is nothing to locate."
 UNGROUNDED_NOTE = (
     "No distance: the station has no path to ground, so a ground fault gives the same voltages wherever it is."
 )
+RESONANT_NOTE = (
+    "No distance: with a coil-grounded or isolated neutral, a ground fault gives nearly the same voltages wherever it "
+    "is. Give the angles and the line's currents, or a recording."
+)
+UNDATED_NOTE = "The event has no time, so the station is taken as its last dated change leaves it."
 _MOST_LINES_NAMED = 8
 
 
 class Adviser:
     def __init__(self, station: Station) -> None:
-        self._station = station
+        self._station, self._several_lines = station, len(station.lines) > 1
         by_key = {name_key(line): line for line in station.lines}
         self._landmarks: dict[str, tuple[list[float], list[str]]] = {}
         for mark in sorted(station.landmarks, key=lambda each: (each.distance_km, each.name)):
@@ -24,69 +30,72 @@ class Adviser:
             distances_km.append(mark.distance_km)
             names.append(mark.name)
 
-    def note(self, event: Event, finding: Finding, prefault_pu: float) -> str:
-        """One sentence. `event.line` is in the station's spelling."""
-        clauses = self._placed(event, finding) if finding.candidates else self._unplaced(event, finding)
-        if finding.fault is not finding.shape_fault:
-            clauses.append(
-                f"the station model fits {finding.fault.name} better than the {finding.shape_fault.name} "
-                "that the sag's shape suggests"
-            )
+    def note(self, event: Event, finding: Finding, assumed_pu: float | None) -> str:
+        """Where to go, then why, then what was assumed. `event.line` is in the station's spelling."""
+        if finding.doubt and not finding.places:
+            return f"No distance is given, since this is a poor fit. {finding.doubt}"
+        sentences = [f"This is a poor fit, so check before sending a crew. {finding.doubt}"] if finding.doubt else []
+        sentences += self._where(finding) if finding.places else self._nowhere(event, finding)
+        sentences += self._at_given_zf(event, finding)
         if finding.double:
-            clauses.append(f"{finding.double.name} fits about as well, so enter the fault if the relay gave it")
-        if event.prefault_pu is None:
-            clauses.append(f"pre-fault {prefault_pu:.3f} pu assumed")
-        sentence = "; ".join(clauses)
-        return f"{sentence[0].upper()}{sentence[1:]}."
+            sentences.append(f"{finding.double.name} fits about as well, so enter the fault if the relay gave it.")
+        if finding.remark:
+            sentences.append(finding.remark)
+        if assumed_pu is not None:
+            sentences.append(f"A pre-fault voltage of {assumed_pu:.3f} pu is assumed.")
+        return " ".join(sentences)
 
-    def _placed(self, event: Event, finding: Finding) -> list[str]:
-        best, clauses = finding.candidates[0], []
-        lines = sorted({each.line for each in finding.candidates})
+    def _where(self, finding: Finding) -> list[str]:
+        first, station = finding.places[0], self._station
+        lines = sorted({each.line for each in (*finding.places, *finding.candidates)})
+        marks = self._between(first.line, first.distance_km, first.distance_km)
+        forked = sum(each.line == first.line for each in finding.places) > 1
+        branch = f", from {first.from_bus} toward {first.to_bus}" if forked else ""
+        sentences = [f"Go first to {distance_text(station, first.distance_km)} on {first.line}{marks}{branch}."]
         if len(lines) > 1:
             named = ", ".join(lines[:_MOST_LINES_NAMED]) + (" and more" if len(lines) > _MOST_LINES_NAMED else "")
-            clauses.append(f"several lines fit ({named}), so enter the line that tripped")
-        if finding.quality is Quality.POOR:
-            clauses.append("poor fit, so check the line, the station's data and the channels before sending a crew")
-        fitted = event.zf_ohm is None and event.evidence != "magnitudes"
-        marks = self._between(best.line, best.distance_km, best.distance_km)
-        clauses.append(
-            f"{finding.fault.name} fault on {best.line} at {distance_text(self._station, best.distance_km)}{marks} "
-            f"with ZF {'fitted as' if fitted else '='} {_ohms(best.zf_ohm)}"
-        )
-        if finding.needed_ohm is not None:
-            clauses.append(f"that ZF is a poor fit, so clear it to use the fitted {_ohms(finding.needed_ohm)}")
-        if others := sum(each.line == best.line for each in finding.candidates) - 1:
-            clauses.append(f"{others} other {'place on it fits' if others == 1 else 'places on it fit'} too")
-        if finding.patrol_km:
-            patrol = self._patrol(best.line if len(lines) == 1 else None, finding.patrol_km, unless=marks)
-            # Resistance makes a fault look farther away, so a bolted fault's place is a far limit.
-            bolted = event.evidence == "magnitudes" and not event.zf_ohm and not others and not finding.double
-            clauses.append(patrol + (", working back toward the station" if bolted else ""))
-        return clauses
-
-    def _unplaced(self, event: Event, finding: Finding) -> list[str]:
-        subject = f"no place on {event.line or 'any line'} fits this {finding.fault.name} fault"
-        elsewhere = "the fault is probably upstream, or at another station"
-        if event.line and len(self._station.lines) > 1:
-            elsewhere += ", or on another line"
-        if finding.quality is Quality.NONE:
-            return [f"poor fit: {subject}", f"check the station's data and the channels, or else {elsewhere}"]
-        given_ohm, needed_ohm = complex(event.zf_ohm or 0), finding.needed_ohm
-        clauses = [f"{subject} at ZF = {_ohms(given_ohm)}"]
-        if needed_ohm is not None:
-            reason, bound = ("shallow", "more") if needed_ohm > given_ohm.real else ("deep", "less")
-            clauses[0] += f": the sag is too {reason} for that, and needs ZF of about {_ohms(needed_ohm)} or {bound}"
-        if finding.patrol_km:
-            clauses.append(
-                self._patrol(event.line, finding.patrol_km) + ("" if event.line else " on the line that tripped")
+            sentences.append(f"Several lines fit ({named}), so enter the line that tripped.")
+        elif forked:
+            then = finding.places[1]
+            sentences.append(
+                f"That branch has a chance of {round(100 * (first.probability or 0))} %, and the next place is "
+                f"{distance_text(station, then.distance_km)}, from {then.from_bus} toward {then.to_bus}."
             )
-        else:
-            clauses.append(f"no likely ZF (up to {_ohms(self._station.likely_zf_limit_ohm)}) fits, so {elsewhere}")
-        return clauses
+        if finding.likely_range_km and finding.patrol_km:
+            around = self._between(first.line if len(lines) == 1 else None, *finding.patrol_km)
+            likely, patrol = (distance_text(station, *each) for each in (finding.likely_range_km, finding.patrol_km))
+            sentences.append(f"Of {finding.fault.name} faults like this, 8 in 10 lie from {likely}.")
+            sentences.append(f"If it is not there, patrol {patrol}{'' if around == marks else around}.")
+        return sentences
 
-    def _patrol(self, line: str | None, patrol_km: tuple[float, float], unless: str = "") -> str:
-        marks = self._between(line, *patrol_km)
-        return f"patrol {distance_text(self._station, *patrol_km)}{'' if marks == unless else marks}"
+    def _nowhere(self, event: Event, finding: Finding) -> list[str]:
+        elsewhere = "upstream, or at another station" + (
+            ", or on another line" if event.line and self._several_lines else ""
+        )
+        return [
+            f"No place on {event.line or 'any line'} fits this {finding.fault.name} fault with a likely ZF (up to "
+            f"{_ohms(self._station.likely_zf_limit_ohm)}), so it is probably {elsewhere}."
+        ]
+
+    def _at_given_zf(self, event: Event, finding: Finding) -> list[str]:
+        given_ohm, needed_ohm = complex(event.zf_ohm or 0), finding.needed_ohm
+        if event.zf_ohm is None and event.evidence != "magnitudes":
+            return [f"ZF is fitted as {_ohms(finding.candidates[0].zf_ohm)}."]
+        if finding.candidates:
+            best = finding.candidates[0]
+            line = "" if finding.places and finding.places[0].line == best.line else f" on {best.line}"
+            marks = self._between(best.line, best.distance_km, best.distance_km)
+            sentence = (
+                f"With ZF = {_ohms(given_ohm)} it is at {distance_text(self._station, best.distance_km)}{line}{marks}."
+            )
+            if needed_ohm is None:
+                return [sentence]
+            return [sentence, f"That ZF is a poor fit, so clear it to use the fitted {_ohms(needed_ohm)}."]
+        if needed_ohm is None:
+            return [f"No place fits exactly with ZF = {_ohms(given_ohm)}."] if finding.places else []
+        reason, bound = ("shallow", "more") if needed_ohm > given_ohm.real else ("deep", "less")
+        needed = f"about {_ohms(needed_ohm)} or {bound}"
+        return [f"The sag is too {reason} for ZF = {_ohms(given_ohm)}, and needs ZF of {needed}."]
 
     def _between(self, line: str | None, from_km: float, to_km: float) -> str:
         """The nearest landmarks that enclose a stretch."""

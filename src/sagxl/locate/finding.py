@@ -1,32 +1,37 @@
-"""What a method of location found for one event, before it is put into words."""
+"""What was found for one event, before it is put into words."""
 
 from dataclasses import dataclass
-from enum import Enum
 
+from sagxl.arrays import Floats
 from sagxl.locate.event import Candidate
+from sagxl.locate.posterior import Cells, Stretch
 from sagxl.sag.faults import Fault
 
-
-class Quality(Enum):
-    """How well the best place explains what was measured."""
-
-    GOOD = "good"
-    POOR = "poor"
-    NONE = "none"
+# A second fault is named when it has at least this chance.
+DOUBLE_CHANCE = 0.15
 
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """`candidates` are best first. `shape_fault` is what the sag's shape alone suggested.
+    """`places` and the stretches come from the probability in `cells`; `candidates` are as the ZF given has them.
 
     `needed_ohm` is the resistance that the event asks for, when the one given does not fit. `double` is another
-    fault that fits about as well.
+    fault that is nearly as probable. `doubt` says why a poor fit is one, and `remark` is anything else to be said.
     """
 
     fault: Fault
-    shape_fault: Fault
-    candidates: tuple[Candidate, ...]
-    patrol_km: tuple[float, float] | None
+    candidates: tuple[Candidate, ...] = ()
+    places: tuple[Candidate, ...] = ()
+    likely_range_km: Stretch | None = None
+    patrol_km: Stretch | None = None
+    cells: Cells | None = None
+    mass: Floats | None = None
     needed_ohm: float | None = None
-    quality: Quality = Quality.GOOD
     double: Fault | None = None
+    doubt: str = ""
+    remark: str = ""
+
+
+def covering(stretch: Stretch | None, *distances_km: float) -> Stretch | None:
+    every_km = (*(stretch or ()), *distances_km)
+    return (min(every_km), max(every_km)) if every_km else None

@@ -1,177 +1,310 @@
-"""One weighted least-squares fit for position and resistance, run on many pieces of line at once.
+"""Weighing one fault against an event's measurements, allowing for all that is known only roughly.
 
-The unknowns are the position on the piece, the resistance, and then the errors in what is known only roughly: the
-pre-fault state and the sources' impedances. Those count in standard deviations, so each adds its square to the cost.
+The whole model is solved for the best place so far. That gives the covariance of the residuals, and what the linear
+model leaves out there. The linear model then compares all places, and the best becomes the next reference.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from sagxl.arrays import Floats, Ints
+from sagxl.arrays import Complexes, Floats, Ints
 from sagxl.locate.evidence import Measurements
+from sagxl.locate.nuisance import Nuisance, Unlisted, View
+from sagxl.locate.profile import Misfit, Place, Profile
 from sagxl.locate.search import Search
-from sagxl.network.coupling import DRIVING, evaluate
+from sagxl.network.coupling import Response
+from sagxl.network.faults import spot_on
+from sagxl.network.flow import State
+from sagxl.network.meters import Channels
+from sagxl.sag.components import BALANCED
+from sagxl.sag.faults import Fault
 
-_FIRST_RESISTANCES = np.array([0, 0.05, 0.15, 0.4, 1, 2.5, 8, 25])
-_MOST_STEPS = 30
-_MOST_ATTEMPTS = 6
-_DIFFERENCE = 1e-6
-_CONVERGED = 1e-8
+# What a meter's three channels have in common: the ratio of its CTs, and of another meter's VTs. Any clock may be out.
+_CT_RATIO, _CT_ANGLE, _VT_RATIO, _CLOCK = 0.007, np.radians(0.2), 0.003, 3.0
+# Before the first reference, the model is trusted only this far: as a share of a reading, and of its change.
+_FIRST_TRUST = 0.02, 0.03
+_FIRST_PLACES = 60
+_UNLISTED_NODES = 4
+_MOST_ROUNDS = 5
+# The rounds end when the model, solved again, is within this many standard deviations of what its slopes foretold.
+_SETTLED = 0.3
+# Pieces that cost this much more than the best are not looked at again.
+_KEPT_COST = 150.0
+_CLEAR_COST = 25.0
 
 
-@dataclass(frozen=True)
+class Loose(NamedTuple):
+    """Factors on two deviations, to ask whether a mistake there would explain a poor fit."""
+
+    ct_ratio: float = 1.0
+    source: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Some of a search's pieces, watched by some channels. It keeps what does not depend on the event."""
+
+    search: Search
+    pieces: Ints
+    channels: Channels
+    nuisance: Nuisance
+    _ends: dict[Fault, tuple[Ints, Response]] = field(default_factory=dict)
+    _samples: dict[Fault, tuple[Ints, Response]] = field(default_factory=dict)
+
+    def response(self, fault: Fault, piece: Ints, position: Floats) -> Response:
+        return self.search.coupling(self.channels, piece, position).response(fault)
+
+    def ends(self, fault: Fault) -> tuple[Ints, Response]:
+        """The pieces that can have the fault, and the response at both their ends."""
+        if fault not in self._ends:
+            pieces = np.intersect1d(self.pieces, self.search.able(fault))
+            self._ends[fault] = pieces, self.response(fault, pieces, np.array([[0.0], [1.0]]))
+        return self._ends[fault]
+
+    def samples(self, fault: Fault) -> tuple[Ints, Response]:
+        """A few of them, spread evenly over the logarithm of the impedance, and the response at their middles."""
+        if fault not in self._samples:
+            pieces = np.intersect1d(self.pieces, self.search.able(fault))
+            if len(pieces) > _FIRST_PLACES:
+                phase = fault.phases[0]
+                blocks = self.search.network.section_blocks_pu[:, self.search.section[pieces], phase, phase]
+                r = self.search.fraction(pieces, np.array(0.5))
+                size = np.log(np.abs((1 - r) ** 2 * blocks[0] + r * (1 - r) * blocks[1] + r**2 * blocks[2]))
+                order, half = np.argsort(size), _FIRST_PLACES // 2
+                by_size = np.searchsorted(size[order], np.linspace(size.min(), size.max(), half))
+                pieces = np.unique(np.r_[pieces[order[by_size]], pieces[:: len(pieces) // half]])
+            self._samples[fault] = pieces, self.response(fault, pieces, np.full(len(pieces), 0.5))
+        return self._samples[fault]
+
+    @cached_property
+    def bus_fault_pu(self) -> float:
+        """About the least current that a bolted fault at the meter draws."""
+        network = self.search.network
+        meter = np.array([network.node_of[network.station.meter_bus]])
+        return 1 / float(np.abs(network.inverse.blocks(meter, meter)[0].diagonal()).max())
+
+    @cached_property
+    def spread_nodes(self) -> Ints:
+        """A few three-phase nodes, spread evenly by length."""
+        search = self.search
+        pieces = self.pieces[search.phases[self.pieces].all(axis=1)]
+        pieces = pieces[np.argsort(search.start_km[pieces], kind="stable")]
+        length_km = np.cumsum((search.end_km - search.start_km)[pieces])
+        wanted_km = np.linspace(0, length_km.max(initial=0) * (1 - 1e-9), _UNLISTED_NODES)
+        pieces = pieces[np.searchsorted(length_km, wanted_km)] if len(pieces) else pieces
+        sections, section = search.network.sections, search.section[pieces]
+        return np.where(search.fraction(pieces, np.array(0.5)) > 0.5, sections.second[section], sections.first[section])
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
-    """The best fit from each start. Near it the cost is `cost + 2 g·d + d·H·d`, for a change d in (position, ohms).
+    """`log_scale` is the logarithm of the likelihood's constant factor. `current_ratio` is what the CTs seem out by."""
 
-    `unknowns` is indexed by unknown and start.
-    """
-
-    piece: Ints
-    unknowns: Floats
-    cost: Floats
-    gradient: Floats
-    curvature: Floats
+    scene: Scene
+    fault: Fault
+    misfit: Misfit
+    profile: Profile
+    log_scale: float
+    spare: int
+    current_ratio: float
 
     @property
-    def position(self) -> Floats:
-        return np.asarray(self.unknowns[0].round(12))
+    def cost(self) -> float:
+        return self.profile.best.cost
 
-    def reach(self, limit: float) -> Floats:
-        """By that parabola, the first and last position at which some resistance keeps the cost within the limit."""
-        (gt, gr), ((htt, htr), (_, hrr)) = self.gradient, self.curvature
-        room, ohm = limit - self.cost, self.unknowns[1]
-        free = _within(htt - htr * htr / hrr, gt - gr * htr / hrr, room + gr * gr / hrr)
-        bolted = _within(htt, gt - htr * ohm, room + 2 * gr * ohm - hrr * ohm * ohm)
-        return np.asarray(np.clip(self.position + np.where(ohm - (gr + htr * free) / hrr >= 0, free, bolted), 0, 1))
+    @property
+    def shows_fault(self) -> bool:
+        """Whether the measurements are clearly not those of a sound network."""
+        misfit = self.misfit
+        sound = self.scene.channels.before_pu[misfit.measured.channel] * misfit.scale + misfit.offset
+        return float(np.square(misfit.residuals(sound)).sum()) > self.cost + _CLEAR_COST
+
+    @property
+    def strain(self) -> float:
+        """The cost for each measurement to spare, which is about 1 or less when nothing is wrong."""
+        return self.cost / max(self.spare, 1)
 
 
 class Fitter:
-    """Fits one event on `pieces`, with ZF held if it is given."""
+    """For one event in one scene."""
 
-    def __init__(self, pieces: Search, measured: Measurements, zf_ohm: complex | None) -> None:
-        self.measured = measured
-        self._pieces, self._zf_ohm = pieces, zf_ohm
-        self._slopes = pieces.source_slopes * (pieces.network.station.source_uncertainty_percent / 100)
-        if measured.has_currents:
-            # Currents show the source impedance's angle too, which load elsewhere on the bus turns.
-            turns = [1j * self._slopes[sequence::2].sum(axis=0) for sequence in (0, 1)]
-            self._slopes = np.concatenate([self._slopes, turns])
-        self._first_source = 2 + measured.doubts
-        self._size = self._first_source + len(self._slopes)
-        self._nudges = _DIFFERENCE * np.eye(self._size, self._size + 1, 1)[:, :, None]
+    def __init__(self, scene: Scene, measured: Measurements, loose: Loose = Loose()) -> None:  # noqa: B008
+        self._scene, self._measured, self._loose = scene, measured, loose
+        self._during = measured.take(measured.during)
+        before_pu = np.tile(scene.channels.before_pu, 2)[measured.channel]
+        # The pre-fault voltages set the scale and the angle from which all else starts.
+        first = ~measured.during & (measured.meter == 0)
+        weights = measured.deviations_pu[: len(first)][first] ** -2
+        self._scale = float(np.average(measured.size_pu[first] / np.abs(before_pu[first]), weights=weights))
+        first &= measured.has_angle
+        self._turn = np.exp(1j * np.angle((measured.direction * before_pu.conj())[first].sum()))
+        self._before_pu = before_pu * self._scale * self._turn
+        self._instruments = self._instrument_patterns()
+        self._unlisted = self._unlisted_load()
+        self._first = cache(self._first_look)
 
-    def fit(self, piece: Ints, position: Floats, to_beat: float = np.inf) -> Fit:
-        """Start at these places. A start that cannot come near the best, or near `to_beat`, is dropped early."""
-        start = np.zeros((self._size, len(piece)))
-        start[0] = position
-        start[1] = self._first_resistance_ohm(piece, position) if self._zf_ohm is None else self._zf_ohm.real
-        return self._descend(piece, start, np.zeros(len(piece)), np.ones(len(piece)), to_beat)
+    def first_costs(self, faults: list[Fault]) -> list[float]:
+        """A quick and lenient measure of how well each fault could do."""
+        return [self._first(fault).cost for fault in faults]
 
-    def window_km(self, result: Fit, limit: float) -> tuple[float, float]:
-        """The nearest and the farthest place at which some resistance keeps the cost within the limit."""
-        pieces, near = self._pieces, np.flatnonzero(result.cost <= limit)
-        best_km = pieces.distance_km(result.piece[near], result.position[near])
-        # Side 0 is toward the meter. Only a piece that reaches past all the minima can hold an edge.
-        side, row = np.nonzero(
-            [pieces.start_km[result.piece[near]] < best_km.min(), pieces.end_km[result.piece[near]] > best_km.max()]
+    def fit(self, fault: Fault, bar: float = np.inf) -> Fit | None:
+        """None if the fault can be nowhere. One whose cost stays far above `bar` is left half done."""
+        scene, measured, place = self._scene, self._measured, self._first(fault)
+        if not np.isfinite(place.cost):
+            return None
+        pieces, response = scene.ends(fault)
+        solved_count, count = scene.nuisance.solved_count, len(self._instruments)
+        parameters, turns = scene.nuisance.start(self._scale), np.zeros(count)
+        frames = np.full(len(measured.channel), self._turn)
+        states: tuple[State, State] | None = None
+        start, foretold, whitening = None, None, np.zeros(0)
+        fit = None
+        for _ in range(_MOST_ROUNDS):
+            readings, changes, linear, states = self._solve(fault, place, parameters[:solved_count], states)
+            parameters = np.r_[parameters, np.zeros(len(changes) - len(parameters))]
+            readings = readings + parameters[solved_count:] @ changes[solved_count:]
+            if fit is None:
+                frames = self._other_clocks(frames, readings)
+            gains = np.exp(turns @ self._instruments)
+            turn = frames * gains / measured.direction
+            phasors = readings * turn
+            slopes = measured.slopes(phasors, np.vstack([changes * turn, self._instruments * phasors]))
+            numbers = measured.numbers(phasors)
+            settled = foretold is not None and np.linalg.norm((numbers - foretold) @ whitening) < _SETTLED
+
+            factor = np.linalg.cholesky(slopes.T @ slopes + np.diag(measured.deviations_pu**2))
+            whitening = np.linalg.inv(factor).T
+            during, varying = measured.during, measured.during[measured.owner]
+            fixed = measured.values_pu + np.r_[parameters, turns] @ slopes - numbers * ~varying
+            scale = turn[during] * self._scale
+            offset = phasors[during] - scale * linear[self._during.channel]
+            misfit = Misfit(self._during, scale, offset, whitening[varying], fixed @ whitening)
+            profile = Profile(pieces, misfit.best_resistance(response, start))
+            log_scale = -float(np.log(np.diag(factor)).sum())
+            ratio = float(np.abs(gains[measured.is_current & (measured.clock == 0)]).max(initial=0)) or 1.0
+            fit = Fit(scene, fault, misfit, profile, log_scale, len(numbers) - 2, ratio)
+            if settled or fit.cost > 4 * bar + _KEPT_COST:
+                break
+
+            place = profile.best
+            at_best = misfit.turned(scene.response(fault, np.array(place.piece), np.array(place.position)))
+            residuals = misfit.residuals(at_best.at(place.resistance_ohm)) @ whitening.T
+            parameters, turns = np.split(slopes @ residuals, [len(changes)])
+            foretold = measured.values_pu - residuals * measured.deviations_pu**2
+            kept = np.flatnonzero(profile.least[1] < 3 * place.cost + _KEPT_COST)
+            pieces, start = pieces[kept], profile.ends.share[:, kept]
+            response = Response(*(each[:, kept] for each in response))
+        return fit
+
+    def _solve(
+        self, fault: Fault, place: Place, parameters: Floats, last: tuple[State, State] | None
+    ) -> tuple[Complexes, Complexes, Complexes, tuple[State, State]]:
+        """What the whole model gives for each measurement, and its slopes; and the linear model's readings."""
+        scene, channels, network = self._scene, self._scene.channels, self._scene.search.network
+        piece, position = np.array(place.piece), np.array(place.position)
+        section, fraction = int(scene.search.section[piece]), float(scene.search.fraction(piece, position))
+        coupling = scene.search.coupling(channels, piece, position)
+        short = spot_on(network, section, fraction).short(fault, place.resistance_ohm * float(coupling.pu_per_ohm))
+        flow = scene.nuisance.flow(parameters)
+        before = flow.settle(None, last[1].voltages_pu if last else network.before.voltages_pu * self._scale, 2e-5)
+        start_pu = before.voltages_pu
+        start_pu = start_pu - short.drops_pu @ (short.admittance_pu @ (short.shares @ start_pu[short.at]))
+        during = flow.settle(short, start_pu, 2e-5)
+
+        through_fault = coupling.transfer_pu @ short.admittance_pu
+        weights = np.zeros_like(channels.weights)
+        for rows, share in zip(short.at, short.shares, strict=True):
+            weights[:, rows] += share * through_fault
+        reach = channels.transfer_pu - network.inverse.weigh(weights)
+        views = (
+            View(during, channels, reach, through_fault, section, fraction),
+            View(before, channels, channels.transfer_pu),
         )
-        row, edges_km = near[row], best_km.tolist()
-        piece, x, edge = result.piece[row], result.unknowns[:, row], result.reach(limit)[side, row]
-        inner, outer = result.position[row], np.full(len(row), np.nan)
-        # The parabola is only a guess, so fit again with the position pinned there, until the cost is the limit.
-        for attempt in range(_MOST_ATTEMPTS):
-            if not len(piece):
-                break
-            x[0] = edge
-            again = self._descend(piece, x, edge, edge, np.inf, converged=1e-3)
-            inside = again.cost <= limit
-            inner, outer = np.where(inside, edge, inner), np.where(inside, outer, edge)
-            guess = again.reach(limit)[side, np.arange(len(piece))]
-            bound = np.where(np.isnan(outer), side, outer)
-            guess = np.where((guess - inner) * (guess - bound) <= 0, guess, (inner + bound) / 2)
-            done = (np.abs(again.cost - limit) < 0.3) | (inner == bound) | (attempt == _MOST_ATTEMPTS - 1)
-            edges_km += pieces.distance_km(piece[done], guess[done]).tolist()
-            piece, side, edge, inner, outer = (each[~done] for each in (piece, side, guess, inner, outer))
-            x = again.unknowns[:, ~done]
-        return min(edges_km), max(edges_km)
+        changes = np.hstack([scene.nuisance.slopes(each, before, self._unlisted, self._loose.source) for each in views])
+        readings = np.r_[channels.read(during, section, fraction), channels.read(before)]
+        linear = channels.before_pu - through_fault @ coupling.at_fault_pu
+        return readings[self._measured.channel], changes[:, self._measured.channel], linear, (during, before)
 
-    def _descend(
-        self, piece: Ints, best: Floats, low: Floats, high: Floats, to_beat: float, converged: float = _CONVERGED
-    ) -> Fit:
-        """Gauss-Newton steps, shortened wherever one fails to lower the cost."""
-        count = len(piece)
-        active, step = np.arange(count), np.zeros_like(best)
-        cost, boldness, promise = np.full(count, np.inf), np.ones(count), np.zeros(count)
-        gradient, curvature = np.zeros((2, count)), np.zeros((2, 2, count))
-        for iteration in range(_MOST_STEPS):
-            x = best[:, active] + boldness[active] * step[:, active]
-            trials = self._trials(piece[active], x)
-            new_cost = np.square(trials[:, 0]).sum(axis=0) + np.square(x[2:]).sum(axis=0)
-            better = new_cost < cost[active]
-            boldness[active] = np.where(better, np.minimum(2 * boldness[active], 1), boldness[active] / 4)
-            moved, x, trials = active[better], x[:, better], trials[:, :, better]
-            best[:, moved], cost[moved] = x, new_cost[better]
-            step[:, moved], gradient[:, moved], curvature[:, :, moved], promise[moved] = _step(
-                x, trials, low[moved] - x[0], high[moved] - x[0], self._zf_ohm is None
+    def _first_look(self, fault: Fault) -> Place:
+        pieces, response = self._scene.samples(fault)
+        if not len(pieces):
+            return Place(0, 0.0, 0.0, np.inf)
+        best = self._first_misfit.best_resistance(response)
+        costs = np.square(best.residuals).sum(axis=-1) + np.minimum(best.share / best.deviation, 0) ** 2
+        row = int(costs.argmin())
+        return Place(int(pieces[row]), 0.5, float(best.ohm[row]), float(costs[row]))
+
+    @cached_property
+    def _first_misfit(self) -> Misfit:
+        """The station's own meter alone, with whatever the model lacks before the fault taken to stay."""
+        measured = self._measured
+        kept = measured.during & (measured.clock == 0)
+        own, before_pu = measured.take(kept), self._before_pu[kept]
+        lack_pu = np.zeros(6 * len(measured.meters), dtype=complex)
+        known = ~measured.during & measured.has_angle & measured.is_current
+        lack_pu[measured.channel[known]] = (measured.size_pu * measured.direction - self._before_pu)[known]
+        lack_pu = lack_pu[3 * len(measured.meters) :]
+        if np.count_nonzero(known) == 1:
+            lack_pu = np.outer(lack_pu[::3], BALANCED).ravel()
+        change_pu = np.abs(
+            np.where(own.has_angle, own.size_pu * own.direction - before_pu, own.size_pu - np.abs(before_pu))
+        )
+        largest_pu = np.array([change_pu[own.meter == meter].max() for meter in own.meter])
+        trust_pu = np.hypot(_FIRST_TRUST[0] * own.size_pu, _FIRST_TRUST[1] * largest_pu)
+        trust_pu = np.hypot(trust_pu, own.is_current * (self._unlisted.balanced_pu + np.abs(before_pu)) / 5)
+        whitening = np.diag(1 / np.hypot(own.deviations_pu, trust_pu[own.owner]))
+        scale, offset = self._scale * self._turn / own.direction, lack_pu[own.channel] / own.direction
+        return Misfit(own, scale, offset, whitening, own.values_pu @ whitening)
+
+    def _other_clocks(self, frames: Complexes, readings: Complexes) -> Complexes:
+        """Turn each other meter's angles until they agree with the model as well as they can."""
+        measured = self._measured
+        weights = measured.has_angle * measured.size_pu / measured.deviations_pu[: len(frames)] ** 2
+        agreement = weights * measured.direction * readings.conj()
+        return np.array(
+            [
+                np.exp(1j * np.angle(agreement[measured.clock == clock].sum())) if clock else frame
+                for clock, frame in zip(measured.clock.tolist(), frames.tolist(), strict=True)
+            ]
+        )
+
+    def _instrument_patterns(self) -> Complexes:
+        """The logarithm of the factor that a deviation of each clock and each ratio puts on each measurement."""
+        measured = self._measured
+        patterns = [1j * _CLOCK * (measured.clock == clock) for clock in np.unique(measured.clock)]
+        for number, meter in enumerate(measured.meters[1:], 1):
+            own = measured.meter == number
+            ratio = _CT_RATIO * (1 if measured.clock[own].any() else self._loose.ct_ratio)
+            patterns += [_VT_RATIO * own] if meter.line is None else [ratio * own, 1j * _CT_ANGLE * own]
+        return np.array(patterns, dtype=complex)
+
+    def _unlisted_load(self) -> Unlisted:
+        """From the part of the line's current that the listed loads and the other sources cannot explain."""
+        measured, scene = self._measured, self._scene
+        own = measured.is_current & (measured.clock == 0)
+        if not own.any():
+            return Unlisted(scene.spread_nodes[:0], 0.0, 0.0)
+        modelled_pu = float(np.abs(self._before_pu[own]).mean())
+        during_pu = measured.size_pu[own & measured.during]
+        if (given := own & ~measured.during).any():
+            size_pu, before_pu = measured.size_pu[given], self._before_pu[given]
+            lack_pu = (
+                size_pu
+                * np.where(measured.has_angle, measured.direction, np.exp(1j * np.angle(self._before_pu)))[given]
             )
-            going = promise[active] * boldness[active] > converged * (1 + cost[active] / 100)
-            if iteration:
-                going &= cost[active] - promise[active] < 3 * min(cost.min(), to_beat) + 100
-            active = active[going]
-            if not len(active):
-                break
-        return Fit(piece, best, cost, gradient, curvature)
-
-    def _trials(self, piece: Ints, x: Floats) -> Floats:
-        """The errors at `x`, and then with each unknown nudged: indexed by measurement, trial and start."""
-        pieces, slopes, first = self._pieces, self._slopes[..., piece], self._first_source
-        coupling = pieces.coupling[:, :, piece] + np.einsum("gpqn,gn->pqn", slopes, x[first:])
-        x = x[:, None] + self._nudges
-        quantities = evaluate(coupling[:, :, None], x[0, :2])[:, [0, 1] + [0] * (self._size - 1)]
-        quantities[:, 1 + first :] += _DIFFERENCE * evaluate(slopes.transpose(1, 2, 0, 3), x[0, 0])
-        zf_pu = (x[1] + 1j * (self._zf_ohm or 0j).imag) * pieces.pu_per_ohm[piece]
-        return self.measured.errors(quantities, zf_pu, x[2:first], pieces.radial[piece])
-
-    def _first_resistance_ohm(self, piece: Ints, position: Floats) -> Floats:
-        """The best of a few resistances, in proportion to the network's impedance at each start."""
-        pieces = self._pieces
-        quantities = evaluate(pieces.coupling[:, :, None, piece], np.tile(position, (len(_FIRST_RESISTANCES), 1)))
-        zf_pu = _FIRST_RESISTANCES[:, None] * np.abs(quantities[DRIVING][1])
-        errors = self.measured.errors(quantities, zf_pu + 0j, np.zeros((self.measured.doubts, 1)), pieces.radial[piece])
-        chosen = np.square(errors).sum(axis=0).argmin(axis=0)
-        return np.asarray(zf_pu[chosen, np.arange(len(piece))] / pieces.pu_per_ohm[piece])
-
-
-def _step(
-    x: Floats, trials: Floats, back: Floats, forth: Floats, free_zf: bool
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """A step that moves no farther than `back` or `forth` and keeps R ≥ 0; the cost's shape; and its promised fall."""
-    jacobian = ((trials[:, 1:] - trials[:, :1]) / _DIFFERENCE).transpose(2, 0, 1)
-    transposed = jacobian.transpose(0, 2, 1)
-    h, g = transposed @ jacobian, transposed @ trials[:, 0].T[:, :, None]
-    g[:, 2:, 0] += x[2:].T
-    # Eliminate the errors, which have no bounds, and leave a problem in position and resistance alone.
-    solved = np.linalg.solve(h[:, 2:, 2:] + np.eye(len(x) - 2), np.concatenate([h[:, 2:, :2], g[:, 2:]], axis=2))
-    reduced = (np.concatenate([h[:, :2, :2], g[:, :2]], axis=2) - h[:, :2, 2:] @ solved).transpose(1, 2, 0)
-    curvature, gradient = reduced[:, :2], reduced[:, 2]
-    for i in (0, 1):
-        curvature[i, i] = np.abs(curvature[i, i]) * (1 + 1e-9) + 1e-12
-    if not free_zf:
-        curvature[1, 1], curvature[0, 1], curvature[1, 0], gradient[1] = 1e30, 0, 0, 0
-    (gt, gr), ((htt, htr), (_, hrr)) = gradient, curvature
-
-    dt = np.clip(-(gt - gr * htr / hrr) / np.maximum(htt - htr * htr / hrr, 1e-12), back, forth)
-    bolted = -(gr + htr * dt) / hrr < -x[1]
-    dt = np.where(bolted, np.clip(-(gt - htr * x[1]) / htt, back, forth), dt)
-    dr = np.maximum(-(gr + htr * dt) / hrr, -x[1])
-    rest = -(solved[:, :, 2] + solved[:, :, 0] * dt[:, None] + solved[:, :, 1] * dr[:, None]).T
-    rise = dt * (2 * gt + htt * dt) + dr * (2 * gr + 2 * htr * dt + hrr * dr)
-    return np.vstack([dt, dr, rest]), gradient, curvature, (g[:, 2:, 0] * solved[:, :, 2]).sum(axis=1) - rise
-
-
-def _within(a: Floats, b: Floats, room: Floats) -> Floats:
-    """The least and the greatest d for which a·d² + 2b·d ≤ room."""
-    a = np.maximum(a, 1e-12)
-    half = np.sqrt(np.maximum(b * b + a * room, 0))
-    return np.array([-b - half, -b + half]) / a
+            lack_pu = (lack_pu - before_pu) / BALANCED[measured.channel[given] % 3]
+            load_pu, balanced_pu = float(size_pu.mean()), float(abs(lack_pu.mean()))
+            unbalanced_pu = float(np.abs(lack_pu - lack_pu.mean()).max())
+        else:
+            # A healthy phase shows the load, unless all three are faulted.
+            load_pu = float(during_pu.min() if during_pu.min() < 0.6 * during_pu.max() else 0.02 * during_pu.max())
+            balanced_pu, unbalanced_pu = abs(load_pu - modelled_pu), 0.05 * load_pu
+        explained_pu = 0.3 * modelled_pu + 2 * scene.nuisance.source_spread_pu(scene.channels)[measured.channel[own][0]]
+        return Unlisted(
+            scene.spread_nodes,
+            max(balanced_pu - explained_pu, 0.0) + 0.02 * load_pu,
+            max(unbalanced_pu - 0.1 * modelled_pu, 0.0) + 0.005 * load_pu,
+        )

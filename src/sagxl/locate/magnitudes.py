@@ -1,155 +1,227 @@
 """Locating from the three voltage magnitudes, for many events at once."""
 
-import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from sagxl.arrays import Bools, Complexes, Floats, Ints
 from sagxl.locate.event import Candidate
-from sagxl.locate.finding import Finding
+from sagxl.locate.finding import DOUBLE_CHANCE, Finding, covering
 from sagxl.locate.levels import Levels, Places
+from sagxl.locate.posterior import Cells, sum_by
 from sagxl.locate.search import Search
+from sagxl.locate.table import Readings, Table
+from sagxl.network.faults import spot_on
+from sagxl.network.meters import Meter, channels
 from sagxl.sag.faults import FAULT_BY_NAME, Fault, Kind, fault_of
 
-_POINT_STEP_PU = 0.02
-# The model overrules the sag's shape only when its fault fits clearly better: by this ratio, and by this much. A fit as
-# close as _EXACT_PU is no accident of meter errors, so it needs the ratio alone.
-_CLEAR_RATIO = 3.0
-_CLEAR_PU = 0.01
-_EXACT_PU = 3e-4
-# A meter cannot tell two faults apart whose misfits are this close, if either fits at all.
-_ALIKE_PU = 0.003
-_PLAUSIBLE_PU = 0.02
-# Events are solved in batches of about this many event-stretch pairs, which stay in the processor's cache.
-_BATCH_PAIRS = 40_000
+# Events are solved in batches of about this many event-piece pairs, which stay in the processor's cache.
+_BATCH_PAIRS = 8_000
+# With less than this density, or less than this share at likely resistances, the fault is not on the lines searched.
+_LEAST_DENSITY = 1e-9
+_LEAST_LIKELY_SHARE = 0.02
+# Only magnitudes with more decimals than this can be a simulation's. Its exactness decides between faults this close.
+_METER_DECIMALS = 4
+_CONTESTED = 1e-5
+_EXACT_PU = 2e-5
+_MOST_ROUNDS = 4
+# Two phases with just the right resistance between them also leave one phase low. Such a sag is taken for that only on
+# strong evidence.
+_STRONG_ODDS = 30.0
 
 # In arrays a fault is its index here.
 _FAULTS = tuple(FAULT_BY_NAME.values())
 _INDEX = {fault.name: index for index, fault in enumerate(_FAULTS)}
-_KINDS = np.array([list(Kind).index(fault.kind) for fault in _FAULTS])
-_TURNS = np.array([np.roll(range(3), -fault.special) for fault in _FAULTS])
 _BY_KIND = np.array([[_INDEX[fault_of(kind, special).name] for special in range(3)] for kind in Kind])
 
 
 class MagnitudeMethod:
     """Magnitudes are given as the model would show them: scaled to the model's pre-fault voltage."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        fine = search.cut(_POINT_STEP_PU)
-        self._levels = {kind: Levels(search, fine, kind) for kind in Kind}
-        self._batch = max(1, _BATCH_PAIRS // len(fine))
+    def __init__(self, search: Search, zero_sequence: bool) -> None:
+        self._search, network = search, search.network
+        self._channels = channels(network, [Meter(network.station.meter_bus, None, zero_sequence)])
+        self._table = cache(lambda fault: Table(search, self._channels, _FAULTS[fault]))
+        self._levels = cache(lambda fault: Levels(search, self._channels, _FAULTS[fault]))
+        self._cells = Cells(search, np.arange(len(search)), np.zeros(len(search)), np.ones(len(search)))
+        self._batch = max(1, _BATCH_PAIRS // len(search))
+        self._linear = network.loads.linear and not len(network.inverters)
 
     def find(
-        self, magnitudes_pu: Floats, zf_ohm: Complexes, guesses: Sequence[Fault], entered: Bools
-    ) -> Iterator[Finding]:
+        self,
+        magnitudes_pu: Floats,
+        zf_ohm: Complexes,
+        guesses: Sequence[Fault],
+        entered: Bools,
+        measured_prefault: bool,
+    ) -> list[Finding]:
         """One finding for each event. A fault that was `entered` stands; any other guess may be overruled."""
-        highest_ohm, count = self._highest_ohm(zf_ohm), len(guesses)
-        faults, doubles = self._choose_faults(magnitudes_pu, zf_ohm, guesses, entered)
-        candidates: dict[int, list[Candidate]] = {}
-        needed = np.full(count, np.nan)
-        for levels, events, turned in self._by_kind(magnitudes_pu, faults, np.arange(count)):
-            found = self._candidates(levels.places(turned, zf_ohm[events]), zf_ohm[events])
-            candidates.update(zip(events.tolist(), found, strict=True))
-            if unplaced := [i for i, each in enumerate(found) if not each]:
-                needed[events[unplaced]] = levels.needed_ohm(turned[unplaced], zf_ohm[events[unplaced]])
+        chances = self._fault_chances(magnitudes_pu, zf_ohm, guesses, entered, measured_prefault)
+        findings = self._likely(magnitudes_pu, chances, measured_prefault)
+        for event, finding in enumerate(() if self._linear else findings):
+            # The tables take the loads as impedances. What that leaves out near the likely place is taken off first.
+            for _ in range(2):
+                if finding.places:
+                    seen_pu = magnitudes_pu[event] - self._left_out_pu(finding.fault, finding.places[0])
+                    (finding,) = self._likely(seen_pu[None], chances[event, None], measured_prefault)
+            findings[event] = finding
+        return self.with_candidates(findings, magnitudes_pu, zf_ohm)
 
-        # The patrol also covers the fault that fits about as well.
-        nearest, farthest = np.full(count, np.inf), np.full(count, -np.inf)
-        owners = np.r_[np.arange(count), np.flatnonzero(doubles >= 0)]
-        for levels, rows, turned in self._by_kind(magnitudes_pu, np.r_[faults, doubles[doubles >= 0]], owners):
-            from_km, to_km = levels.patrol_km(turned, highest_ohm[owners[rows]])
-            np.minimum.at(nearest, owners[rows], from_km)
-            np.maximum.at(farthest, owners[rows], to_km)
+    def with_candidates(self, findings: list[Finding], magnitudes_pu: Floats, zf_ohm: Complexes) -> list[Finding]:
+        """Add the places that fit exactly at the ZF given, each with the chance of its branch."""
+        done = list(findings)
+        for fault, events in self._by_fault(np.array([_INDEX[each.fault.name] for each in findings]), 20):
+            places = self._places(fault, magnitudes_pu[events], zf_ohm[events])
+            chances = self._branch_chances([findings[event] for event in events.tolist()], places)
+            found: dict[int, list[Candidate]] = defaultdict(list)
+            candidates = self._search.candidates(places.piece, places.position, zf_ohm[events[places.event]], chances)
+            for event, candidate in zip(events[places.event].tolist(), candidates, strict=True):
+                found[event].append(candidate)
+            for event in events.tolist():
+                own, finding = tuple(found[event]), findings[event]
+                needed_ohm = (
+                    None if own else self._levels(fault).needed_ohm(magnitudes_pu[event], complex(zf_ohm[event]))
+                )
+                patrol_km = covering(finding.patrol_km, *(each.distance_km for each in own))
+                done[event] = replace(finding, candidates=own, patrol_km=patrol_km, needed_ohm=needed_ohm)
+        return done
 
-        columns = (each.tolist() for each in (faults, doubles, nearest, farthest, needed))
-        for event, (fault, double, from_km, to_km, needed_ohm) in enumerate(zip(*columns, strict=True)):
-            reach_km = [each.distance_km for each in candidates[event]] + [from_km, to_km] * (from_km <= to_km)
-            yield Finding(
-                _FAULTS[fault],
-                guesses[event],
-                tuple(candidates[event]),
-                (min(reach_km), max(reach_km)) if reach_km else None,
-                None if math.isnan(needed_ohm) else needed_ohm,
-                double=_FAULTS[double] if double >= 0 else None,
-            )
+    def resistance_at(self, magnitudes_pu: Floats, fault: Fault, distance_km: float) -> float | None:
+        levels, seen_pu = self._levels(_INDEX[fault.name]), magnitudes_pu
+        for _ in range(1 if self._linear else _MOST_ROUNDS):
+            if (found := levels.resistance_at(seen_pu, distance_km)) is None:
+                return None
+            if not self._linear:
+                seen_pu = magnitudes_pu - self._left_out_pu(fault, self._candidate(found[1], found[2], found[0]))
+        return found[0] if found else None
 
-    def _choose_faults(
-        self, magnitudes_pu: Floats, zf_ohm: Complexes, guesses: Sequence[Fault], entered: Bools
-    ) -> tuple[Ints, Ints]:
-        """Each event's fault, and another that fits about as well or else -1.
+    def _fault_chances(
+        self, magnitudes_pu: Floats, zf_ohm: Complexes, guesses: Sequence[Fault], entered: Bools, prefault: bool
+    ) -> Floats:
+        """Indexed by event and fault. Where no fault can show the magnitudes, the guess stands."""
+        events = np.arange(len(guesses))
+        tried = np.zeros((len(guesses), len(_FAULTS)), dtype=bool)
+        tried[events[:, None], _rivals(magnitudes_pu)] = ~entered[:, None]
+        density = np.zeros(tried.shape)
 
-        A guess stays unless another fault's modelled magnitudes fit all three clearly better.
-        """
-        highest_ohm, events = self._highest_ohm(zf_ohm), np.arange(len(guesses))
-        options = np.column_stack([[_INDEX[guess.name] for guess in guesses], _rivals(magnitudes_pu)])
-        misfit_pu = np.full(options.shape, np.inf)
+        def weigh(wanted: Bools, *kinds: Readings) -> None:
+            for fault in np.flatnonzero(wanted.any(axis=0)).tolist():
+                table, rows = self._table(fault), np.flatnonzero(wanted[:, fault])
+                for batch in _batches(rows[table.possible(magnitudes_pu[rows])], self._batch):
+                    for readings in kinds:
+                        cells = table.density(magnitudes_pu[batch], readings, prefault)
+                        density[batch, fault] += cells.reshape(len(batch), -1).sum(axis=1)
 
-        def measure(owners: Ints, columns: Ints) -> None:
-            for levels, rows, turned in self._by_kind(magnitudes_pu, options[owners, columns], owners):
-                owner = owners[rows]
-                misfit_pu[owner, columns[rows]] = levels.misfit_pu(turned, zf_ohm[owner], highest_ohm[owner])
+        weigh(tried, Readings.ROUGH, Readings.GOOD)
+        contested = density > _CONTESTED * density.max(axis=1, keepdims=True)
+        precise = (magnitudes_pu.round(_METER_DECIMALS) != magnitudes_pu).any(axis=1)
+        contested &= (precise & (contested.sum(axis=1) > 1))[:, None]
+        weigh(contested, Readings.SIMULATED)
+        for fault in np.flatnonzero(contested.any(axis=0)).tolist():
+            for batch in _batches(np.flatnonzero(contested[:, fault]), 20 * self._batch):
+                density[batch[self._fits_exactly(fault, magnitudes_pu[batch], zf_ohm[batch])], fault] *= (
+                    1 / _CONTESTED**2
+                )
+        guessed = np.array([_INDEX[each.name] for each in guesses])
+        density[density.sum(axis=1) < _LEAST_DENSITY] = 0
+        density[events, guessed] += 1e-30
+        density[events, guessed] *= np.where(np.isin(guessed, _BY_KIND[0]), _STRONG_ODDS, 1)
+        return np.asarray(density / density.sum(axis=1, keepdims=True))
 
-        measure(events[~entered], np.zeros_like(events[~entered]))
-        own_pu = misfit_pu[:, 0].copy()
-        owners, columns = np.nonzero((options != options[:, :1]) & ~entered[:, None])
-        # Most rivals are far off, which a bound shows cheaply. It covers resistances only.
-        hopeful = zf_ohm.imag[owners] != 0
-        for levels, rows, turned in self._by_kind(magnitudes_pu, options[owners, columns], owners, len(owners)):
-            hopeful[rows] |= levels.misfit_floor_pu(turned, highest_ohm.max()) < own_pu[owners[rows]] + _ALIKE_PU
-        measure(owners[hopeful], columns[hopeful])
+    def _fits_exactly(self, fault: int, magnitudes_pu: Floats, zf_ohm: Complexes) -> Bools:
+        """Which events have a place that gives all three magnitudes at the ZF given, as no accident would."""
+        event, piece, position, _ = self._levels(fault).places(magnitudes_pu, zf_ohm)
+        shown_pu = np.abs(
+            self._search.coupling(self._channels, piece, position).readings(_FAULTS[fault], zf_ohm[event])
+        )
+        exact = np.abs(shown_pu - magnitudes_pu[event]).max(axis=1) < _EXACT_PU
+        return np.bincount(event[exact], minlength=len(zf_ohm)) > 0
 
-        best = misfit_pu.argmin(axis=1)
-        bar_pu = np.minimum(own_pu / _CLEAR_RATIO, np.maximum(own_pu - _CLEAR_PU, _EXACT_PU))
-        chosen = np.where((misfit_pu[events, best] < bar_pu) & (own_pu > _EXACT_PU / 3), best, 0)
-        alike_pu = np.minimum(misfit_pu[events, chosen] + _ALIKE_PU, _PLAUSIBLE_PU)
-        misfit_pu[events, chosen] = np.inf
-        second = misfit_pu.argmin(axis=1)
-        return options[events, chosen], np.where(misfit_pu[events, second] < alike_pu, options[events, second], -1)
+    def _likely(self, magnitudes_pu: Floats, chances: Floats, prefault: bool) -> list[Finding]:
+        """The places are for the most probable fault. The stretches also cover another that is nearly as probable."""
+        count, ranked = len(chances), np.argsort(-chances, axis=1, kind="stable")
+        faults, doubles = (
+            ranked[:, 0],
+            np.where(chances[np.arange(count), ranked[:, 1]] < DOUBLE_CHANCE, -1, ranked[:, 1]),
+        )
+        mass, resistance_ohm, found = self._along(magnitudes_pu, faults, prefault)
+        other, _, also = self._along(magnitudes_pu, doubles, prefault)
+        share = (also * chances[np.arange(count), doubles] / chances.max(axis=1))[:, None]
+        mixed = (mass + share * other) / (1 + share)
+        findings = [Finding(_FAULTS[fault]) for fault in faults.tolist()]
+        for batch in _batches(np.flatnonzero(found), 10 * self._batch):
+            places, line = self._cells.places(mass[batch], resistance_ohm[batch])
+            stretches = self._cells.stretches(mixed[batch], line)
+            for event, own, (likely_km, patrol_km) in zip(batch.tolist(), places, stretches, strict=True):
+                double = _FAULTS[doubles[event]] if also[event] else None
+                findings[event] = Finding(
+                    findings[event].fault, (), own, likely_km, patrol_km, self._cells, mixed[event], double=double
+                )
+        return findings
 
-    def resistance_at(self, magnitudes_pu: Floats, guess: Fault, entered: bool, distance_km: float) -> float | None:
-        """For one event, with the fault that it is given when ZF is blank."""
-        chosen, _ = self._choose_faults(magnitudes_pu[None], np.zeros(1, complex), [guess], np.array([entered]))
-        fault = _FAULTS[chosen[0]]
-        return self._levels[fault.kind].resistance_at(np.roll(magnitudes_pu, -fault.special), distance_km)
+    def _along(self, magnitudes_pu: Floats, faults: Ints, prefault: bool) -> tuple[Floats, Floats, Bools]:
+        """The probability and the mean resistance on each piece, and whether the fault can well be on any."""
+        mass, resistance_ohm = np.zeros((2, len(faults), len(self._search)))
+        found = np.zeros(len(faults), dtype=bool)
+        for fault, events in self._by_fault(faults):
+            if len((table := self._table(fault)).pieces):
+                # The healthy phases say too little that can be trusted about the place.
+                own, own_ohm, at_likely = table.along(table.density(magnitudes_pu[events], Readings.ROUGH, prefault))
+                total, cells = own.sum(axis=1), np.ix_(events, table.pieces)
+                mass[cells], resistance_ohm[cells] = own / total[:, None], own_ohm
+                found[events] = (total > _LEAST_DENSITY) & (at_likely > _LEAST_LIKELY_SHARE * total)
+        return mass, resistance_ohm, found
 
-    def _highest_ohm(self, zf_ohm: Complexes) -> Floats:
-        return np.maximum(zf_ohm.real, self._search.network.station.likely_zf_limit_ohm)
+    def _places(self, fault: int, magnitudes_pu: Floats, zf_ohm: Complexes) -> Places:
+        levels = self._levels(fault)
+        places = levels.places(magnitudes_pu, zf_ohm)
+        for _ in range(0 if self._linear else _MOST_ROUNDS):
+            seen_pu = magnitudes_pu.copy()
+            for event, row in zip(*np.unique(places.event, return_index=True), strict=True):
+                nearest = self._candidate(places.piece[row], places.position[row], zf_ohm[event])
+                seen_pu[event] -= self._left_out_pu(_FAULTS[fault], nearest)
+            places = levels.places(seen_pu, zf_ohm)
+        return places
 
-    def _by_kind(
-        self, magnitudes_pu: Floats, faults: Ints, owners: Ints, size: int = 0
-    ) -> Iterator[tuple[Levels, Ints, Floats]]:
-        """Batches of `faults` of one kind: their rows, and their owners' magnitudes with the special phase first."""
-        turned, kinds, size = magnitudes_pu[owners[:, None], _TURNS[faults]], _KINDS[faults], size or self._batch
-        for number, levels in enumerate(self._levels.values()):
-            rows = np.flatnonzero(kinds == number)
-            for start in range(0, len(rows), size):
-                batch = rows[start : start + size]
-                yield levels, batch, turned[batch]
+    def _branch_chances(self, findings: list[Finding], places: Places) -> Floats:
+        """Candidates share all the probability, as their branches do."""
+        branch, count = self._search.branch[places.piece], int(self._search.branch.max()) + 1
+        chances = np.zeros((len(findings), count))
+        by_cells: dict[Cells, list[tuple[int, Floats]]] = defaultdict(list)
+        for event, each in enumerate(findings):
+            if each.cells and each.mass is not None:
+                by_cells[each.cells].append((event, each.mass))
+        for cells, rows in by_cells.items():
+            sums = sum_by(cells.branch, np.array([mass for _, mass in rows]))
+            chances[[event for event, _ in rows], : sums.shape[1]] = sums
+        key = places.event * count + branch
+        shares = (chances[places.event, branch] + 1e-9) / np.bincount(key)[key]
+        return np.asarray(shares / np.bincount(places.event, shares)[places.event])
 
-    def _candidates(self, places: Places, zf_ohm: Complexes) -> list[list[Candidate]]:
-        """Each event's places: nearest first among those where the voltage rises with distance, and a bus once."""
-        search = self._search
-        at_end = np.abs(places.position - 0.5) > 0.5 - 1e-7
-        position = np.where(at_end, places.position.round(), places.position)
-        order = np.lexsort((-position, search.distance_km(places.stretch, position).round(9), ~places.rising))
-        event, stretch, position, at_end = places.event[order], places.stretch[order], position[order], at_end[order]
-        bus = np.where(at_end, search.ends[position.round().astype(np.intp), stretch], -1)
-        found: list[list[Candidate]] = [[] for _ in zf_ohm]
-        seen = set()
-        candidates = search.candidates(stretch, position, zf_ohm[event])
-        for owner, at, candidate in zip(event.tolist(), bus.tolist(), candidates, strict=True):
-            if at < 0 or (owner, at) not in seen:
-                found[owner].append(candidate)
-            if at >= 0:
-                seen.add((owner, at))
-        return found
+    def _candidate(self, piece: int, position: float, zf_ohm: complex) -> Candidate:
+        return self._search.candidates(np.array([piece]), np.array([position]), np.array([zf_ohm]), np.ones(1))[0]
+
+    def _left_out_pu(self, fault: Fault, place: Candidate) -> Floats:
+        """What the loads' and inverters' true behaviour adds to the magnitudes for this fault."""
+        network = self._search.network
+        section, fraction = network.sections.place(place.segment, place.fraction)
+        short = spot_on(network, section, fraction).short(fault, place.zf_ohm * network.sections.pu_per_ohm[section])
+        before_pu = network.before.voltages_pu
+        linear_pu = before_pu - short.drops_pu @ (short.admittance_pu @ (short.shares @ before_pu[short.at]))
+        settled_pu = network.flow.settle(short, linear_pu, 1e-6).voltages_pu
+        return np.asarray(np.abs(self._channels.weights @ settled_pu) - np.abs(self._channels.weights @ linear_pu))
+
+    def _by_fault(self, faults: Ints, batches: int = 1) -> Iterator[tuple[int, Ints]]:
+        for fault in np.unique(faults[faults >= 0]).tolist():
+            for batch in _batches(np.flatnonzero(faults == fault), batches * self._batch):
+                yield fault, batch
 
 
-def rivals(magnitudes_pu: Sequence[float], guess: Fault) -> list[Fault]:
-    """The other faults worth trying."""
-    return [_FAULTS[index] for index in _rivals(np.array([magnitudes_pu]))[0].tolist() if _FAULTS[index] is not guess]
+def _batches(rows: Ints, size: int) -> Iterator[Ints]:
+    return (rows[start : start + size] for start in range(0, len(rows), size))
 
 
 def _rivals(magnitudes_pu: Floats) -> Ints:

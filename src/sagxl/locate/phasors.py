@@ -1,116 +1,217 @@
-"""Locating from angles or currents: the fault, the places that fit best, and how far to trust them."""
+"""Locating from angles, currents or other meters: the probability of each fault and place, and the places that fit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
-from sagxl.arrays import Ints
+from sagxl.arrays import Floats, Ints
 from sagxl.locate.event import Candidate, Event
 from sagxl.locate.evidence import measurements
-from sagxl.locate.finding import Finding, Quality
-from sagxl.locate.fit import Fit, Fitter
-from sagxl.locate.magnitudes import rivals
+from sagxl.locate.finding import DOUBLE_CHANCE, Finding, covering
+from sagxl.locate.fit import Fit, Fitter, Loose, Scene
+from sagxl.locate.nuisance import Nuisance
+from sagxl.locate.posterior import Cells, sum_by
+from sagxl.locate.priors import ResistancePrior, chance_per_km
+from sagxl.locate.profile import Profile, Resistances
 from sagxl.locate.search import Search
-from sagxl.network.coupling import DRIVING, TRANSFER, evaluate
-from sagxl.sag.faults import Fault, Kind, fault_of
+from sagxl.network.coupling import Response
+from sagxl.network.meters import Meter, channels
+from sagxl.sag.faults import FAULT_BY_NAME, Fault
 
-# Short enough that the cost is nearly a quadratic on a piece.
-_PIECE_STEP_PU = 0.1
-# A place fits about as well as the best when its cost is within this: 2.3 standard deviations.
-_WINDOW_COST = 5.3
-# The cost for each spare measurement is about 1 when only the instruments err. These are 1.5 and 20 times their errors.
-_DOUBTFUL, _HOPELESS = 2.25, 400.0
-# A poor fit has this much cost beyond that: as if one quantity were out by 5.5 standard deviations.
-_POOR_COST = 30.0
+_CACHED_SCENES = 16
+# A fault is fitted in earnest when its first look costs no more than this times the best one's, and this much more.
+_SHORTLIST = 1.5, 12.0
+_MOST_FAULTS = 4
+# Pieces that cost this much more than the best hold no probability to speak of.
+_NEGLIGIBLE_COST = 40.0
+_CELLS_A_PIECE, _WINDOW_DEVIATIONS = 12, 5.0
+# A place is listed when it has this chance, or fits nearly as well as the best.
+_LEAST_CHANCE, _ALIKE_COST, _MOST_CANDIDATES = 0.02, 1.0, 20
 # A typed ZF is a poor fit when it is 3 standard deviations from the fitted one.
 _POOR_ZF_COST = 9.0
-_CLEAR_RATIO, _CLEAR_COST = 3.0, 4.0
+_ZOOM = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class _Weighed:
+    """A fit's probability. `mass` and `resistance_ohm` are by cell and then by row of `profile`."""
+
+    fit: Fit
+    profile: Profile
+    edges: Floats
+    mass: Floats
+    resistance_ohm: Floats
 
 
 class PhasorMethod:
-    def __init__(self, search: Search) -> None:
-        self._pieces = pieces = search.cut(_PIECE_STEP_PU)
-        # Where a fault is fed from both sides the voltage can turn back, and one piece can hold two places that fit.
-        # Such a piece is fitted twice, once from each end.
-        near, far = (evaluate(pieces.coupling, np.full(len(pieces), end)) for end in (0.0, 1.0))
-        growth, fall = (np.abs(far[part] - near[part]) / (np.abs(near[part]) + 1e-12) for part in (DRIVING, TRANSFER))
-        twice = (fall > 0.25 * growth + 1e-9).any(axis=0)
-        self._starts = (
-            np.r_[np.arange(len(pieces)), np.flatnonzero(twice)],
-            np.r_[np.where(twice, 0.0, 0.5), np.ones(twice.sum())],
-        )
+    def __init__(self, search: Search, nuisance: Nuisance) -> None:
+        self._search, self._nuisance = search, nuisance
+        self._prior = ResistancePrior.of(search.network.station)
+        self._scene = lru_cache(_CACHED_SCENES)(self._new_scene)
 
-    def find(self, event: Event, guess: Fault, entered: bool) -> Finding:
-        """`event` holds phase voltages. The fault and the quality are judged with ZF free, even if it is given."""
-        fitter, free = self._best_fault(event, guess, entered)
-        fault, strain = fitter.measured.fault, float(free.cost.min()) / fitter.measured.spare
-        poor = free.cost.min() > fitter.measured.spare + _POOR_COST
-        # A poor fit pressed against the end of a line is a fault that lies beyond it, or upstream.
-        if strain > _HOPELESS or (poor and self._at_line_end(free)):
-            return Finding(fault, guess, (), None, quality=Quality.NONE)
-        candidates, patrol_km = self._read(fitter, free, strain, 0.0)
-        needed_ohm = None
-        if event.zf_ohm is not None:
-            free_ohm, free_km, zf_ohm = candidates[0].zf_ohm.real, patrol_km, complex(event.zf_ohm)
-            fitter = Fitter(self._pieces, fitter.measured, zf_ohm)
-            held = fitter.fit(*self._starts)
-            candidates, patrol_km = self._read(fitter, held, strain, zf_ohm.imag)
-            if held.cost.min() - free.cost.min() > _POOR_ZF_COST * max(strain, 1):
-                needed_ohm = free_ohm
-                patrol_km = min(patrol_km[0], free_km[0]), max(patrol_km[1], free_km[1])
-        quality = Quality.POOR if poor else Quality.GOOD
-        return Finding(fault, guess, candidates, patrol_km, needed_ohm, quality)
+    def first_cost(self, event: Event) -> float:
+        """A quick and lenient measure of how well any fault could explain the event."""
+        return min(min(fitter.first_costs(_faults(event))) for fitter in self._fitters(event, Loose()))
 
-    def _best_fault(self, event: Event, guess: Fault, entered: bool) -> tuple[Fitter, Fit]:
-        """The guess, unless another fault fits clearly better."""
-        fitter = Fitter(self._pieces, measurements(event, guess, self._pieces), None)
-        result = fitter.fit(*self._starts)
-        cost = result.cost.min()
-        bar = min(cost / _CLEAR_RATIO, cost - _CLEAR_COST)
-        if entered or bar <= 0:
-            return fitter, result
-        if cost > _DOUBTFUL * fitter.measured.spare:
-            others = rivals(event.magnitudes_pu, guess)
+    def fits(self, event: Event, loose: Loose = Loose()) -> list[Fit]:  # noqa: B008
+        """Of each fault that may explain the event, on each line whose currents it may hold. The cheapest is first."""
+        faults = _faults(event)
+        options = [
+            (cost, fault, fitter)
+            for fitter in self._fitters(event, loose)
+            for cost, fault in zip(fitter.first_costs(faults), faults, strict=True)
+        ]
+        options.sort(key=lambda option: option[0])
+        limit = _SHORTLIST[0] * options[0][0] + _SHORTLIST[1]
+        fits: list[Fit] = []
+        for cost, fault, fitter in options[: _MOST_FAULTS * len(options) // len(faults)]:
+            if cost <= limit and (fit := fitter.fit(fault, min((each.cost for each in fits), default=np.inf))):
+                fits.append(fit)
+        return sorted(fits, key=lambda fit: fit.cost)
+
+    def read(self, event: Event, fits: list[Fit]) -> Finding:
+        """The fault and the places are judged with ZF free. The candidates hold a ZF that is given."""
+        # A strained fit is taken to have errors that much larger.
+        strain = max(fits[0].strain, 1.0)
+        weighed = self._weigh(fits, [each.profile for each in fits], strain, free=True)
+        by_fault: dict[Fault, float] = {}
+        for each in weighed:
+            by_fault[each.fit.fault] = by_fault.get(each.fit.fault, 0) + float(each.mass.sum())
+        fault, *others = sorted(by_fault, key=lambda each: -by_fault[each])
+        double = others[0] if others and by_fault[others[0]] >= DOUBLE_CHANCE else None
+        named = [each for each in weighed if each.fit.fault is fault]
+
+        cells, mass, _ = self._cells(weighed)
+        if event.evidence == "magnitudes":
+            own_cells, own_mass, resistance_ohm = self._cells(named)
+            (places,), _ = own_cells.places(own_mass / own_mass.sum(), resistance_ohm)
         else:
-            # A high resistance to ground leaves too little zero sequence for the shape to show it.
-            others = [fault_of(Kind.PHASES_GROUND, guess.special)] if guess.kind is Kind.PHASES else []
-        for fault in others:
-            rival = Fitter(self._pieces, measurements(event, fault, self._pieces), None)
-            if (challenge := rival.fit(*self._starts, bar)).cost.min() < bar:
-                fitter, result, bar = rival, challenge, challenge.cost.min()
-        return fitter, result
-
-    def _at_line_end(self, result: Fit) -> bool:
-        piece, position = result.piece[result.cost.argmin()], result.position[result.cost.argmin()]
-        return bool(self._pieces.dead_end[piece] if position == 1 else position == self._pieces.start_km[piece] == 0)
-
-    def _read(
-        self, fitter: Fitter, result: Fit, strain: float, reactance_ohm: float
-    ) -> tuple[tuple[Candidate, ...], tuple[float, float]]:
-        """The candidates and the window. A strained fit widens the window."""
-        pieces, position = self._pieces, result.position
-        limit = result.cost.min() + _WINDOW_COST * max(strain, 1)
-        near = np.flatnonzero(result.cost <= limit)
-        # Fits that the instruments cannot tell apart are ranked by distance.
-        distance_km = pieces.distance_km(result.piece[near], position[near])
-        rows = self._minima(result, near[np.lexsort((distance_km, (result.cost[near] - result.cost.min()) // 1e-4))])
-        candidates = pieces.candidates(
-            result.piece[rows], position[rows], result.unknowns[1, rows] + 1j * reactance_ohm
+            places = self._candidates(named, strain)
+        line = np.array([self._search.network.lines.index(places[0].line)])
+        ((likely_km, patrol_km),) = cells.stretches(mass, line)
+        first_km = places[0].distance_km
+        finding = Finding(
+            fault,
+            places,
+            places,
+            covering(likely_km, first_km),
+            covering(patrol_km, first_km),
+            cells,
+            mass[0],
+            double=double,
         )
-        return tuple(candidates), fitter.window_km(result, limit)
+        if event.zf_ohm is None or event.evidence == "magnitudes":
+            return finding
 
-    def _minima(self, result: Fit, ranked: Ints) -> Ints:
-        """Leave out a piece whose best place is an end at which another piece does better, and list a place once."""
-        ends, position = self._pieces.ends[:, result.piece], result.position
-        least = np.full(ends.max() + 1, np.inf)
-        np.minimum.at(least, ends.ravel(), np.tile(result.cost, 2))
-        kept: list[int] = []
-        seen: dict[tuple[str, int], float] = {}
-        for row in ranked.tolist():
-            place, along = ("piece", result.piece[row]), position[row]
+        zf_ohm, fits = complex(event.zf_ohm), [each.fit for each in named]
+        profiles = [_held(fit, *fit.scene.ends(fault), zf_ohm) for fit in fits]
+        candidates = self._candidates(self._weigh(fits, profiles, strain, free=False), strain, zf_ohm)
+        poor = min(each.best.cost for each in profiles) - min(each.cost for each in fits) > _POOR_ZF_COST * strain
+        patrol = covering(finding.patrol_km, candidates[0].distance_km)
+        return replace(
+            finding, candidates=candidates, patrol_km=patrol, needed_ohm=places[0].zf_ohm.real if poor else None
+        )
+
+    def _fitters(self, event: Event, loose: Loose) -> Iterator[Fitter]:
+        with_currents = event.currents_a is not None or any(each.currents_a for each in event.meters)
+        heads: list[str | None] = [*self._search.by_head] if with_currents else [None]
+        for head in heads:
+            measured = measurements(event, self._search.network, head)
+            yield Fitter(self._scene(measured.meters, head), measured, loose)
+
+    def _new_scene(self, meters: tuple[Meter, ...], head: str | None) -> Scene:
+        search = self._search
+        pieces = np.arange(len(search)) if head is None else search.by_head[head]
+        return Scene(search, pieces, channels(search.network, meters), self._nuisance)
+
+    def _weigh(self, fits: list[Fit], profiles: list[Profile], strain: float, free: bool) -> list[_Weighed]:
+        """Those with any probability. It adds up to 1 over them all."""
+        search, found = self._search, []
+        least = min(each.best.cost for each in profiles)
+        top = max(each.log_scale for each in fits)
+        for fit, whole in zip(fits, profiles, strict=True):
+            profile = whole.take(np.flatnonzero(whole.least[1] < least + _NEGLIGIBLE_COST * strain))
+            if not len(profile.pieces):
+                continue
+            reach = _WINDOW_DEVIATIONS * np.sqrt(strain) * profile.width
+            low, high = np.maximum(profile.least[0] - reach, 0), np.minimum(profile.least[0] + reach, 1)
+            edges = low + np.linspace(0, 1, _CELLS_A_PIECE + 1)[:, None] * (high - low)
+            middles = (edges[1:] + edges[:-1]) / 2
+            fitted = profile.at(middles)
+            per_km = chance_per_km(search, fit.fault)[np.searchsorted(search.able(fit.fault), profile.pieces)]
+            mass = np.diff(edges, axis=0) * (search.end_km - search.start_km)[profile.pieces] * per_km
+            mass *= np.exp(np.maximum(fit.log_scale - top + (least - profile.cost(middles)) / (2 * strain), -300))
+            if free:
+                mass *= self._prior.around(fitted.share, fitted.deviation * np.sqrt(strain), fitted.pole_ohm)
+            found.append(_Weighed(fit, profile, edges, mass + 1e-300, fitted.ohm))
+        total = sum(each.mass.sum() for each in found)
+        return [replace(each, mass=each.mass / total) for each in found]
+
+    def _cells(self, weighed: list[_Weighed]) -> tuple[Cells, Floats, Floats]:
+        piece, low, high, mass, resistance_ohm = (
+            np.concatenate([array.ravel() for array in arrays])
+            for arrays in zip(
+                *(
+                    (np.tile(e.profile.pieces, _CELLS_A_PIECE), e.edges[:-1], e.edges[1:], e.mass, e.resistance_ohm)
+                    for e in weighed
+                ),
+                strict=True,
+            )
+        )
+        kept = mass > 1e-8 * mass.max()
+        return Cells(self._search, piece[kept], low[kept], high[kept]), mass[None, kept], resistance_ohm[None, kept]
+
+    def _candidates(
+        self, weighed: list[_Weighed], strain: float, zf_ohm: complex | None = None
+    ) -> tuple[Candidate, ...]:
+        """The places that fit better than any beside them, each with the probability of the stretch around it."""
+        total, least = sum(each.mass.sum() for each in weighed), min(each.profile.best.cost for each in weighed)
+        found: list[Candidate] = []
+        for each in weighed:
+            profile = each.profile
+            chances = sum_by(self._basins(profile), each.mass.sum(axis=0)[None])[0] / total
+            rows = np.flatnonzero(chances)
+            rows = rows[(chances[rows] >= _LEAST_CHANCE) | (profile.least[1][rows] < least + _ALIKE_COST * strain)]
+            rows = rows[np.argsort(-chances[rows], kind="stable")][:_MOST_CANDIDATES]
+            piece, middle = profile.pieces[rows], profile.least[0][rows]
+            # Look again on a short stretch, along which the readings truly do change evenly.
+            ends = np.clip([middle - _ZOOM, middle + _ZOOM], 0, 1)
+            response = each.fit.scene.response(each.fit.fault, piece, ends)
+            if zf_ohm is None:
+                close = Profile(piece, each.fit.misfit.best_resistance(response, profile.take(rows).at(ends).share))
+            else:
+                close = _held(each.fit, piece, response, zf_ohm)
+            part = close.least[0]
+            fitted_ohm = close.at(part).ohm.astype(complex) if zf_ohm is None else np.full(len(part), zf_ohm)
+            found += self._search.candidates(piece, (1 - part) * ends[0] + part * ends[1], fitted_ohm, chances[rows])
+        found.sort(key=lambda each: (-round(each.probability or 0, 4), each.distance_km))
+        return tuple(found[:_MOST_CANDIDATES])
+
+    def _basins(self, profile: Profile) -> Ints:
+        """For each row, the row that is reached by going downhill in cost."""
+        position, cost = profile.least
+        near, far = self._search.near[profile.pieces], self._search.far[profile.pieces]
+        order = np.argsort(cost, kind="stable")
+        cheapest: dict[int, int] = {}
+        basin = list(range(len(cost)))
+        for row, along, first, second in zip(
+            *(each.tolist() for each in (order, position[order], near[order], far[order])), strict=True
+        ):
             if along in (0, 1):
-                place, along = ("bus", ends[int(along), row]), 0.0
-                if result.cost[row] > least[place[1]] + 1e-6:
-                    continue
-            if abs(seen.get(place, np.inf) - along) > 1e-3:
-                seen[place] = along
-                kept.append(row)
-        return np.array(kept, dtype=np.intp)
+                basin[row] = basin[cheapest.get(second if along else first, row)]
+            cheapest.setdefault(first, row)
+            cheapest.setdefault(second, row)
+        return np.array(basin, dtype=np.intp)
+
+
+def _faults(event: Event) -> list[Fault]:
+    return [FAULT_BY_NAME[event.fault]] if event.fault else list(FAULT_BY_NAME.values())
+
+
+def _held(fit: Fit, pieces: Ints, response: Response, zf_ohm: complex) -> Profile:
+    residuals = fit.misfit.residuals(fit.misfit.turned(response).at(zf_ohm))
+    return Profile(
+        pieces, Resistances(residuals, np.zeros(shape := residuals.shape[:2]), np.ones(shape), np.ones(shape))
+    )

@@ -12,6 +12,9 @@ import numpy as np
 
 from sagxl.arrays import Bools, Floats, Ints
 
+# On a piece of line whose fault impedance changes by no more than this share, a polynomial of this degree follows a
+# squared voltage to about 1e-12.
+PIECE_STEP, DEGREE = 0.04, 6
 # Two roots closer than 2**-26 are one: the curve touches the level there.
 _MOST_HALVINGS = 26
 _TINY = 1e-300

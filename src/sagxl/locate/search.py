@@ -1,127 +1,164 @@
-"""The stretches of line on which a fault is sought, each running away from the meter."""
+"""The lines on which a fault is sought, in short pieces that each run away from the meter."""
 
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
 from sagxl.arrays import Bools, Complexes, Floats, Ints
 from sagxl.locate.event import Candidate
-from sagxl.network import coupling as c
+from sagxl.locate.roots import PIECE_STEP
+from sagxl.network.coupling import Coupling, cut
+from sagxl.network.meters import Channels
 from sagxl.network.model import Network
+from sagxl.sag.faults import Fault
 
-# Each of the two sources that matter most has an error of its own, and the others share one.
-_SOURCE_GROUPS = 3
-_MOST_HALVINGS = 10
-_RADIAL_SHARE = 0.85
+# However little the voltages change along a line, it gets at least this many pieces.
+_LEAST_PIECES = 24
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """Along each stretch the distance rises evenly from `start_km` to `end_km`.
+    """A piece runs from `start` to `end` of its section, and its distance rises evenly from `start_km` to `end_km`.
 
-    Stretches that meet share a number in `ends`, which is indexed by end and stretch. With `zero_sequence` off, the
-    meter is taken to see only line-to-line voltages. The lines' currents cost a solution each, so they are modelled
-    only with `currents` on.
+    Pieces that meet share a number in `near` and `far`. A position on a piece runs from 0 to 1.
     """
 
     network: Network
-    stretches: c.Stretches
+    section: Ints
+    start: Floats
+    end: Floats
     start_km: Floats
     end_km: Floats
-    ends: Ints
-    zero_sequence: bool
-    currents: bool = False
+    near: Ints
+    far: Ints
 
     def __len__(self) -> int:
-        return len(self.start_km)
+        return len(self.section)
+
+    def take(self, pieces: Ints) -> "Search":
+        return Search(self.network, *(getattr(self, each.name)[pieces] for each in fields(self)[1:]))
 
     @cached_property
-    def coupling(self) -> Complexes:
-        meter = self.network.station.meter_bus
-        return self._as_metered(c.coupling(self.network, self.stretches, meter, currents=self.currents))
+    def segment(self) -> Ints:
+        return self.network.sections.segment[self.section]
 
     @cached_property
-    def source_slopes(self) -> Complexes:
-        return self._as_metered(c.source_slopes(self.network, self.stretches, _SOURCE_GROUPS, currents=self.currents))
+    def phases(self) -> Bools:
+        return self.network.sections.phases[self.section]
 
     @cached_property
-    def pu_per_ohm(self) -> Floats:
-        return c.pu_per_ohm(self.network, self.stretches)
+    def line(self) -> Ints:
+        """Each piece's place in `network.lines`."""
+        numbers, segments = {line: i for i, line in enumerate(self.network.lines)}, self.network.station.segments
+        return np.array([numbers[segments[index].line] for index in self.segment.tolist()], dtype=np.intp)
 
     @cached_property
-    def dead_end(self) -> Bools:
-        """Which stretches have nothing beyond them."""
-        return np.asarray(np.bincount(self.ends.ravel())[self.ends[1]] == 1)
+    def by_head(self) -> dict[str, Ints]:
+        """The pieces that each line at the meter bus feeds."""
+        found = defaultdict(list)
+        for piece, index in enumerate(self.segment.tolist()):
+            found[self.network.routes.head_line[index] or ""].append(piece)
+        return {head: np.array(pieces, dtype=np.intp) for head, pieces in found.items()}
 
     @cached_property
-    def radial(self) -> Bools:
-        """Which stretches are on a line whose faults are fed almost wholly through the meter bus."""
-        share = np.abs(self.coupling[:, c.LINE_SHARE.start + 1].sum(axis=0))
-        lines = np.array([self.network.station.segments[index].line for index in self.stretches.segment.tolist()])
-        return ~np.isin(lines, lines[share < _RADIAL_SHARE])
+    def branch(self) -> Ints:
+        """A number for each piece's branch. At a fork the way with more phases, and then more line, keeps it."""
+        near, far, line = self.near.tolist(), self.far.tolist(), self.line.tolist()
+        counts, length_km = self.phases.sum(axis=1).tolist(), (self.end_km - self.start_km).tolist()
+        order = np.argsort(self.start_km, kind="stable").tolist()
+        beyond_km: dict[tuple[int, int], float] = defaultdict(float)
+        main: dict[tuple[int, int], tuple[int, float, int]] = {}
+        for piece in reversed(order):
+            joint, total_km = (line[piece], near[piece]), length_km[piece] + beyond_km[line[piece], far[piece]]
+            beyond_km[joint] += total_km
+            main[joint] = max(main.get(joint, (0, 0.0, 0)), (counts[piece], total_km, piece))
+        branch, count = [-1] * len(self), 0
+        for piece in order:
+            if branch[piece] < 0:
+                branch[piece], count = count, count + 1
+            if onward := main.pop((line[piece], far[piece]), None):
+                branch[onward[2]] = branch[piece]
+        return np.array(branch, dtype=np.intp)
 
-    def distance_km(self, stretch: Ints, position: Floats) -> Floats:
-        return (1 - position) * self.start_km[stretch] + position * self.end_km[stretch]
+    def able(self, fault: Fault) -> Ints:
+        """The pieces that have this fault's phases."""
+        return np.flatnonzero(self.phases[:, fault.phases].all(axis=1))
 
-    def candidates(self, stretch: Ints, position: Floats, zf_ohm: Complexes) -> list[Candidate]:
-        start, end = self.stretches.start[stretch], self.stretches.end[stretch]
-        fraction = start + position * (end - start)
-        columns = self.stretches.segment[stretch], start < end, self.distance_km(stretch, position), zf_ohm, fraction
-        segments = self.network.station.segments
+    def dead_end(self, pieces: Ints) -> Bools:
+        """Which of these pieces have none of the others beyond them."""
+        return np.asarray(np.bincount(np.r_[self.near[pieces], self.far[pieces]])[self.far[pieces]] == 1)
+
+    def fraction(self, piece: Ints, position: Floats) -> Floats:
+        """Of the piece's section."""
+        return (1 - position) * self.start[piece] + position * self.end[piece]
+
+    def segment_fraction(self, piece: Ints, position: Floats) -> Floats:
+        """Of the piece's segment, from its `from_bus`."""
+        sections, section, along = self.network.sections, self.section[piece], self.fraction(piece, position)
+        return (1 - along) * sections.start[section] + along * sections.end[section]
+
+    def distance_km(self, piece: Ints, position: Floats) -> Floats:
+        return (1 - position) * self.start_km[piece] + position * self.end_km[piece]
+
+    def coupling(self, channels: Channels, piece: Ints, position: Floats) -> Coupling:
+        return Coupling.at(self.network, channels, self.section[piece], self.fraction(piece, position))
+
+    def candidates(self, piece: Ints, position: Floats, zf_ohm: Complexes, probability: Floats) -> list[Candidate]:
+        fraction = self.segment_fraction(piece, position)
+        forward, distance_km = self.start[piece] < self.end[piece], self.distance_km(piece, position)
+        columns = (each.tolist() for each in (self.segment[piece], forward, distance_km, zf_ohm, fraction, probability))
+        segments, point = self.network.station.segments, self.network.geography.point
         found = []
-        for index, forward, distance_km, zf, share in zip(*(column.tolist() for column in columns), strict=True):
+        for index, onward, km, zf, share, chance in zip(*columns, strict=True):
             each = segments[index]
-            near, far = (each.from_bus, each.to_bus) if forward else (each.to_bus, each.from_bus)
-            found.append(Candidate(each.line, near, far, distance_km, zf, index, share))
+            near, far = (each.from_bus, each.to_bus) if onward else (each.to_bus, each.from_bus)
+            found.append(Candidate(each.line, near, far, km, zf, index, share, chance, *(point(index, share) or ())))
         return found
 
-    def cut(self, step: float) -> "Search":
-        """The same lines in pieces, along each of which a bolted fault's voltages change by no more than `step` pu."""
-        owner, start, end = np.arange(len(self)), np.zeros(len(self)), np.ones(len(self))
-        ends, next_end = self.ends.copy(), int(self.ends.max()) + 1
-        for _ in range(_MOST_HALVINGS):
-            middle = (start + end) / 2
-            values = c.evaluate(self.coupling[:, :, None, owner], np.array([start, middle, end]))
-            drops = values[c.TRANSFER] / values[c.DRIVING]
-            steep = np.flatnonzero(np.abs(np.diff(drops, axis=1)).sum(axis=1).max(axis=0) > step)
-            if not len(steep):
-                break
-            joints = next_end + np.arange(len(steep))
-            next_end += len(steep)
-            owner, start, end = np.r_[owner, owner[steep]], np.r_[start, middle[steep]], np.r_[end, end[steep]]
-            ends = np.hstack([ends, [joints, ends[1, steep]]])
-            end[steep], ends[1, steep] = middle[steep], joints
-        first, span = self.stretches.start[owner], (self.stretches.end - self.stretches.start)[owner]
-        pieces = c.Stretches(self.stretches.segment[owner], first + start * span, first + end * span)
-        start_km, end_km = self.distance_km(owner, start), self.distance_km(owner, end)
-        return replace(self, stretches=pieces, start_km=start_km, end_km=end_km, ends=ends)
 
-    def _as_metered(self, coupling: Complexes) -> Complexes:
-        if not self.zero_sequence:
-            coupling[..., c.TRANSFER.start, :] = 0
-        return coupling
-
-
-def search_lines(network: Network, line: str | None, *, zero_sequence: bool = True) -> Search:
+def search_lines(network: Network, line: str | None) -> Search:
     """One line, or all. Segments behind a phase-shifting transformer are left out: their phases are not the meter's."""
-    rows = []
-    for index, segment in enumerate(network.station.segments):
-        length_km = segment.length_km
-        if not length_km or network.segment_clock[index] or line not in (None, segment.line):
-            continue
-        from_km, to_km = network.routes.ends_km[index]
-        first, second = network.node_of[segment.from_bus], network.node_of[segment.to_bus]
-        # In a loop the two ways round meet somewhere, and the distance falls again beyond that point.
-        farthest = (to_km - from_km + length_km) / (2 * length_km)
-        if farthest > 1 - 1e-9:
-            rows.append((index, 0.0, 1.0, from_km, to_km, first, second))
-        elif farthest < 1e-9:
-            rows.append((index, 1.0, 0.0, to_km, from_km, second, first))
-        else:
-            farthest_km, joint = from_km + farthest * length_km, network.node_count + index
-            rows.append((index, 0.0, farthest, from_km, farthest_km, first, joint))
-            rows.append((index, 1.0, farthest, to_km, farthest_km, second, joint))
-    table = np.array(rows, dtype=float).reshape(-1, 7).T
-    stretches = c.Stretches(table[0].astype(np.intp), table[1], table[2])
-    return Search(network, stretches, table[3], table[4], table[5:].astype(np.intp), zero_sequence)
+    sections, ends_km = network.sections, np.array(network.routes.ends_km).reshape(-1, 2)
+    wanted = np.array([each is not None and line in (None, each) for each in _tripping_lines(network)], dtype=bool)
+    wanted &= (network.segment_km > 0) & (network.segment_clock == 0)
+    section = np.flatnonzero(wanted[sections.segment])
+    segment, km = sections.segment[section], sections.km[section]
+    by_first_km = ends_km[segment, 0] + sections.start[section] * network.segment_km[segment]
+    by_second_km = ends_km[segment, 1] + (1 - sections.end[section]) * network.segment_km[segment]
+    # In a loop the two ways round meet somewhere, and the distance falls again beyond that point.
+    meet = (by_second_km - by_first_km + km) / (2 * km)
+    meet = np.where(meet > 1 - 1e-9, 1.0, np.where(meet < 1e-9, 0.0, meet))
+    first, second, joint = sections.first[section], sections.second[section], sections.node_count + section
+    joint = np.where(meet == 1, second, np.where(meet == 0, first, joint))
+    forth, back = np.flatnonzero(meet > 0), np.flatnonzero(meet < 1)
+    both = np.r_[forth, back]
+    section, start, end = section[both], np.r_[np.zeros(len(forth)), np.ones(len(back))], meet[both]
+    start_km, near, far = np.r_[by_first_km[forth], by_second_km[back]], np.r_[first[forth], second[back]], joint[both]
+    length_km = np.abs(end - start) * km[both]
+
+    longest = (start_km + length_km).max(initial=0) / _LEAST_PIECES / length_km
+    owner, low, high = cut(network, section, start, end, PIECE_STEP, longest)
+    inner = sections.node_count + len(sections) + np.arange(len(owner))
+    return Search(
+        network,
+        section[owner],
+        (1 - low) * start[owner] + low * end[owner],
+        (1 - high) * start[owner] + high * end[owner],
+        start_km[owner] + low * length_km[owner],
+        start_km[owner] + high * length_km[owner],
+        np.where(low > 0, inner, near[owner]),
+        np.where(high < 1, inner + 1, far[owner]),
+    )
+
+
+def _tripping_lines(network: Network) -> list[str | None]:
+    """The line that a fault on each segment trips: its own, unless switching has handed it to another."""
+    segments, meter = network.station.segments, network.node_of[network.station.meter_bus]
+    at_meter = np.flatnonzero((network.segment_from == meter) | (network.segment_to == meter)).tolist()
+    parted = {each.line for each in segments if not each.in_service} & {segments[index].line for index in at_meter}
+    return [
+        head if each.line in parted or head is None else each.line
+        for each, head in zip(segments, network.routes.head_line, strict=True)
+    ]

@@ -1,179 +1,138 @@
-"""All that a fault on a segment shows at one bus, as quadratics in the fault's position."""
+"""What a fault anywhere along the lines shows on some channels, for many places at once.
+
+Here a load or an inverter keeps its pre-fault current beyond that of its impedance, which makes the network linear.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sagxl.arrays import Complexes, Floats, Ints
-from sagxl.network.elements import BASE_MVA, Element
-from sagxl.network.faults import fault_terms
+from sagxl.network.faults import fault_admittance, fault_loops
+from sagxl.network.meters import Channels
 from sagxl.network.model import Network
-from sagxl.sag.components import SEQUENCES_TO_PHASES
-from sagxl.sag.faults import Kind
-from sagxl.sag.transfer import clock_turns
+from sagxl.sag.faults import Fault, Kind
 
-# The quantities, in pu, along the first axis. The slices hold the three sequences.
-DRIVING = slice(0, 3)  # Zkk, the impedance at the fault
-TRANSFER = slice(3, 6)  # Zmk, from the fault to the watched bus
-AT_FAULT = 6  # the pre-fault voltage at the fault
-AT_BUS = 7  # and at the watched bus
-LINE_SHARE = slice(8, 11)  # the share of the fault current that flows from the meter bus into the line
-LINE_LOAD = 11  # the pre-fault current there
-_QUANTITIES = 12
-# A customer's transformer has less than this share in the impedance at the meter.
-_LEAST_SHARE = 1e-4
-
-# A quadratic's coefficients from its values at 0, 1/2 and 1.
-_SAMPLES = np.array([0.0, 0.5, 1.0])
-_TO_POWERS = np.array([[1, 0, 0], [-3, 4, -1], [2, -4, 2]], dtype=float)
+_MOST_HALVINGS = 12
 
 
-@dataclass(frozen=True)
-class Stretches:
-    """Parts of segments, each from one fraction of its segment to another."""
+class Response(NamedTuple):
+    """The channels against the fault's impedance in ohms: `base` less each residue over its pole plus ZF.
 
-    segment: Ints
-    start: Floats
-    end: Floats
-
-    def fractions(self, position: Floats) -> Floats:
-        """The fraction of the segment at each position from 0 to 1 along each stretch: position by stretch."""
-        return self.start + position[:, None] * (self.end - self.start)
-
-
-def evaluate(coupling: Complexes, position: Floats) -> Complexes:
-    """The quantities at positions along the stretches. A coupling is indexed by power, quantity and stretch."""
-    return np.asarray(coupling[0] + position * (coupling[1] + position * coupling[2]))
-
-
-def coupling(network: Network, stretches: Stretches, bus: str, *, currents: bool = False) -> Complexes:
-    """Quadratics for faults on `stretches`, watched from `bus`. The line's currents are left at 0 unless asked for."""
-    index, node = stretches.segment, network.node_of[bus]
-    r = stretches.fractions(_SAMPLES)
-    values = np.zeros((3, _QUANTITIES, len(index)), dtype=complex)
-    zii, zij, zjj = network.segment_entries_pu[:, :, index]
-    r3 = r[:, None]
-    values[:, DRIVING] = (1 - r3) ** 2 * zii + r3**2 * zjj + r3 * (1 - r3) * (2 * zij + network.segment_z_pu[:, index])
-    for sequence, matrix in enumerate(network.sequences):
-        values[:, TRANSFER.start + sequence] = _along(network, index, r, matrix.column(node))
-    values[:, AT_FAULT] = _along(network, index, r, network.prefault_pu)
-    values[:, AT_BUS] = network.prefault_pu[node]
-    if currents:
-        _add_line_currents(network, index, r, values)
-    powers = np.tensordot(_TO_POWERS, values, 1)
-
-    zero, nodes = network.sequences[0], network.segment_from[index]
-    powers[0, DRIVING.start] += zero.floating_pu(nodes, nodes)
-    powers[0, TRANSFER.start] += zero.floating_pu(nodes, node)
-    powers[:, TRANSFER] *= clock_turns(network.bus_clock[bus] - network.segment_clock[index]).T
-    return np.asarray(powers)
-
-
-def source_slopes(network: Network, stretches: Stretches, groups: int, *, currents: bool = False) -> Complexes:
-    """How the meter's coupling changes with the relative size of the sources' Z1 and Z0: a coupling for each, in turn.
-
-    Seen from the meter, a transformer or a generator is part of the source. Those that matter most each get a coupling
-    of their own, and the last takes all the rest.
+    Places come first, then poles (one, or three for a three-phase fault), then channels.
     """
-    index, meter = stretches.segment, network.node_of[network.station.meter_bus]
-    r, heads = stretches.fractions(_SAMPLES), _heads(network, index) if currents else []
-    supplies = [_supplies(network, sequence) for sequence in (0, 1)]
-    count = min(groups, max(map(len, supplies)))
-    values = np.zeros((count, 2, 3, _QUANTITIES, len(index)), dtype=complex)
-    for sequence, matrix in enumerate(network.sequences):
-        leaving_weights = [(members, _leaving_weights(network, leaving, sequence)) for members, leaving in heads]
-        for rank, element in enumerate(supplies[min(sequence, 1)]):
-            slope = values[min(rank, count - 1), int(sequence == 0)]
-            # The derivative of an inverse: with u the voltages from a unit current across z, dZ = u u' / z.
-            across, y_pu = _across(network, element), 1 / (element.z_pu[sequence] or np.inf)
-            column = matrix.solve(across)
-            at_fault = _along(network, index, r, column)
-            into_line = np.zeros(len(index), dtype=complex)
-            for members, weights in leaving_weights:
-                into_line[members] = weights @ column
-            slope[:, DRIVING.start + sequence] += at_fault * at_fault * y_pu
-            slope[:, TRANSFER.start + sequence] += column[meter] * at_fault * y_pu
-            slope[:, LINE_SHARE.start + sequence] -= into_line * at_fault * y_pu
-            if sequence == 1:
-                carried_pu = (across @ network.prefault_pu - element.driven) * y_pu
-                slope[:, AT_FAULT] += at_fault * carried_pu
-                slope[:, AT_BUS] += column[meter] * carried_pu
-                slope[:, LINE_LOAD] += into_line * carried_pu
-    return np.asarray(np.einsum("ps,gsqn->gpqn", _TO_POWERS, values.reshape(2 * count, *values.shape[2:])))
+
+    base: Complexes
+    residues: Complexes
+    poles_ohm: Complexes
+
+    def at(self, zf_ohm: Complexes | Floats | complex) -> Complexes:
+        shares = 1 / (self.poles_ohm + np.asarray(zf_ohm)[..., None])
+        return np.asarray(self.base - _weighted(shares, self.residues))
+
+    def slope(self, zf_ohm: Complexes | Floats | complex) -> Complexes:
+        """For each ohm more."""
+        return _weighted((self.poles_ohm + np.asarray(zf_ohm)[..., None]) ** -2, self.residues)
+
+    def take(self, places: Ints) -> "Response":
+        return Response(self.base[places], self.residues[places], self.poles_ohm[places])
 
 
-def pu_per_ohm(network: Network, stretches: Stretches) -> Floats:
-    return BASE_MVA / network.segment_kv[stretches.segment] ** 2
+@dataclass(frozen=True, eq=False)
+class Coupling:
+    """At each place: the 3 x 3 impedance and the pre-fault voltages, and what a current takes from each channel."""
 
+    driving_pu: Complexes
+    at_fault_pu: Complexes
+    transfer_pu: Complexes
+    before_pu: Complexes
+    pu_per_ohm: Floats
 
-def voltage_terms(
-    kind: Kind, quantities: Complexes, zf_pu: Complexes | Floats | complex, turns: Complexes | None = None
-) -> tuple[Complexes, Complexes]:
-    """The watched bus's three phase voltages, as numerators over one denominator. `turns` sets the special phase."""
-    numerators, denominator = fault_terms(kind, quantities[DRIVING], zf_pu)
-    sequences = -quantities[TRANSFER] * quantities[AT_FAULT] * numerators
-    sequences[1] += quantities[AT_BUS] * denominator
-    to_phases = SEQUENCES_TO_PHASES if turns is None else SEQUENCES_TO_PHASES * turns
-    return (to_phases @ sequences.reshape(3, -1)).reshape(sequences.shape), denominator
-
-
-def _supplies(network: Network, sequence: int) -> list[Element]:
-    """All but the loads and segments, by their share in the meter's own impedance, less those with next to none."""
-    meter = network.node_of[network.station.meter_bus]
-    column, shares = network.sequences[sequence].column(meter), []
-    for each in network.elements:
-        if (z_pu := each.z_pu[sequence]) and not each.is_load:
-            drop_pu = column[network.node_of[each.bus]] - (column[network.node_of[each.far_bus]] if each.far_bus else 0)
-            shares.append((abs(drop_pu**2 / z_pu / column[meter]), each))
-    shares.sort(key=lambda pair: -pair[0])
-    return [each for share, each in shares if share > _LEAST_SHARE or each.driven]
-
-
-def _across(network: Network, element: Element) -> Complexes:
-    """A unit current in at one end of an element, and out at the other."""
-    injected = np.zeros(network.node_count, dtype=complex)
-    injected[network.node_of[element.bus]] = 1
-    if element.far_bus:
-        injected[network.node_of[element.far_bus]] -= 1
-    return injected
-
-
-def _along(network: Network, index: Ints, r: Floats, at_nodes: Complexes) -> Complexes:
-    return np.asarray((1 - r) * at_nodes[network.segment_from[index]] + r * at_nodes[network.segment_to[index]])
-
-
-def _heads(network: Network, index: Ints) -> list[tuple[Ints, Ints]]:
-    """For each line that leaves the meter bus: the stretches that it feeds, and its segments at that bus."""
-    meter, segments = network.node_of[network.station.meter_bus], network.station.segments
-    members: dict[str, list[int]] = {}
-    for position, segment in enumerate(index.tolist()):
-        members.setdefault(network.routes.head_line[segments[segment].line], []).append(position)
-    leaving: dict[str, list[int]] = {}
-    at_meter = ((network.segment_from == meter) | (network.segment_to == meter)) & (network.segment_km > 0)
-    for segment in np.flatnonzero(at_meter).tolist():
-        leaving.setdefault(segments[segment].line, []).append(segment)
-    return [(np.array(fed, np.intp), np.array(leaving.get(line, []), np.intp)) for line, fed in members.items()]
-
-
-def _leaving_weights(network: Network, leaving: Ints, sequence: int) -> Complexes:
-    """The weights on the node voltages that give the current out of the meter bus through these segments."""
-    meter = network.node_of[network.station.meter_bus]
-    y_pu = 1 / network.segment_z_pu[sequence, leaving]
-    weights = np.zeros(network.node_count, dtype=complex)
-    weights[meter] = y_pu.sum()
-    np.subtract.at(weights, network.segment_from[leaving] + network.segment_to[leaving] - meter, y_pu)
-    return weights
-
-
-def _add_line_currents(network: Network, index: Ints, r: Floats, values: Complexes) -> None:
-    meter = network.node_of[network.station.meter_bus]
-    for members, leaving in _heads(network, index):
-        fed, at = index[members], r[:, members]
-        # A fault on a leaving segment itself also draws its share straight from the meter's end.
-        direct = np.isin(fed, leaving) * (
-            (network.segment_from[fed] == meter) * (1 - at) + (network.segment_to[fed] == meter) * at
+    @classmethod
+    def at(cls, network: Network, channels: Channels, section: Ints, fraction: Floats) -> Self:
+        sections, r = network.sections, fraction[..., None, None]
+        ends = (sections.first[section], sections.second[section])
+        before_pu = network.before.voltages_pu.reshape(-1, 3)
+        transfer_pu = channels.transfer_pu.reshape(len(channels.before_pu), -1, 3).transpose(1, 0, 2)
+        terminals = channels.terminals.transpose(2, 1, 0, 3)
+        near, far = (transfer_pu[nodes] - terminals[end][section] for end, nodes in enumerate(ends))
+        return cls(
+            _driving_pu(network, section, fraction),
+            (1 - r[..., 0]) * before_pu[ends[0]] + r[..., 0] * before_pu[ends[1]],
+            (1 - r) * near + r * far,
+            channels.before_pu,
+            sections.pu_per_ohm[section],
         )
-        for sequence, matrix in enumerate(network.sequences):
-            weights = _leaving_weights(network, leaving, sequence)
-            values[:, LINE_SHARE.start + sequence, members] = direct - _along(network, fed, at, matrix.solve(weights))
-        values[:, LINE_LOAD, members] = _leaving_weights(network, leaving, 1) @ network.prefault_pu
+
+    def readings(self, fault: Fault, zf_ohm: Complexes | complex) -> Complexes:
+        currents_pu = fault_admittance(fault, self.driving_pu, zf_ohm * self.pu_per_ohm) @ self.at_fault_pu[..., None]
+        return np.asarray(self.before_pu - (self.transfer_pu @ currents_pu)[..., 0])
+
+    def response(self, fault: Fault) -> Response:
+        per_ohm = self.pu_per_ohm[..., None]
+        if fault.kind is Kind.THREE_PHASE:
+            poles_pu, modes = np.linalg.eig(self.driving_pu)
+            drives_pu = np.linalg.solve(modes, self.at_fault_pu[..., None])
+            residues = (self.transfer_pu @ modes).swapaxes(-1, -2) * drives_pu
+            return Response(self._everywhere(residues[..., 0, :]), residues / per_ohm[..., None], poles_pu / per_ohm)
+        loops, _ = fault_loops(fault)
+        z_pu, drives_pu, transfer_pu = (
+            loops.T @ self.driving_pu @ loops,
+            self.at_fault_pu @ loops,
+            self.transfer_pu @ loops,
+        )
+        pole_pu, drive_pu, last_pu = z_pu[..., -1, -1:], drives_pu[..., -1:], transfer_pu[..., -1]
+        base = self._everywhere(last_pu)
+        if fault.kind is Kind.PHASES_GROUND:
+            # The two phases are joined whatever ZF is, so eliminate their loop.
+            first_pu, toward, back = transfer_pu[..., 0] / z_pu[..., 0, :1], z_pu[..., 0, 1:], z_pu[..., 1, :1]
+            base, last_pu = base - first_pu * drives_pu[..., :1], last_pu - first_pu * toward
+            pole_pu = pole_pu - back * toward / z_pu[..., 0, :1]
+            drive_pu = drive_pu - back * drives_pu[..., :1] / z_pu[..., 0, :1]
+        return Response(base, (last_pu * drive_pu / per_ohm)[..., None, :], pole_pu / per_ohm)
+
+    def _everywhere(self, like: Complexes) -> Complexes:
+        return np.broadcast_to(self.before_pu, like.shape)
+
+
+def cut(
+    network: Network, section: Ints, start: Floats, end: Floats, step: float, longest: Floats | None = None
+) -> tuple[Ints, Floats, Floats]:
+    """Halve these stretches of sections until the impedance at a fault changes by no more than `step` of itself.
+
+    No piece is more than the `longest` share of its stretch. Returns each piece's stretch, and where along that it
+    starts and ends. They are in order.
+    """
+    owner, low, high = np.arange(len(section)), np.zeros(len(section)), np.ones(len(section))
+    # The loops to ground and between phases, as quadratics on each section.
+    blocks, phases = network.section_blocks_pu[:, section], network.sections.phases[section]
+    count = phases.sum(axis=1)
+    blocks = blocks * (phases[:, None] & phases[:, :, None])
+    own = np.trace(blocks, axis1=-2, axis2=-1)
+    terms = np.array([own, np.where(count > 1, count * own - blocks.sum(axis=(-2, -1)), own)]).swapaxes(0, 1)
+    for _ in range(_MOST_HALVINGS):
+        middle = (low + high) / 2
+        r = (start[owner] + np.array([low, middle, high]) * (end - start)[owner])[:, None]
+        near, both, far = terms[:, :, owner]
+        z_pu = (1 - r) ** 2 * near + r * (1 - r) * both + r**2 * far
+        wide = (np.abs(np.diff(z_pu, axis=0)).sum(axis=0) > step * np.abs(z_pu[1])).any(axis=0)
+        steep = np.flatnonzero(wide if longest is None else wide | (high - low > longest[owner]))
+        if not len(steep):
+            break
+        owner, low, high = np.r_[owner, owner[steep]], np.r_[low, middle[steep]], np.r_[high, high[steep]]
+        high[steep] = middle[steep]
+    order = np.lexsort((low, owner))
+    return owner[order], low[order], high[order]
+
+
+def _driving_pu(network: Network, section: Ints, fraction: Floats) -> Complexes:
+    r, (near, both, far) = fraction[..., None, None], network.section_blocks_pu[:, section]
+    return np.asarray((1 - r) ** 2 * near + r * (1 - r) * both + r**2 * far)
+
+
+def _weighted(shares: Complexes, residues: Complexes) -> Complexes:
+    total = shares[..., 0, None] * residues[..., 0, :]
+    for pole in range(1, shares.shape[-1]):
+        total += shares[..., pole, None] * residues[..., pole, :]
+    return np.asarray(total)

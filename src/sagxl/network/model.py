@@ -1,22 +1,36 @@
-"""A station's three sequence networks. Neither the fault nor its impedance changes them, so they are built once."""
+"""A station's admittance matrix, phase by phase. No fault changes it, so it is built once."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from sagxl.arrays import Complexes, Floats, Ints
-from sagxl.network.elements import BASE_MVA, elements
-from sagxl.network.impedance import ImpedanceMatrix
+from sagxl.arrays import Bools, Complexes, Floats, Ints
+from sagxl.network import inverse
+from sagxl.network.dates import station_at
+from sagxl.network.elements import Element, elements
+from sagxl.network.flow import Flow
+from sagxl.network.geography import Geography
+from sagxl.network.inverse import Blocks
+from sagxl.network.loads import Inverters, Loads
 from sagxl.network.routes import groups, measure_routes
+from sagxl.network.sections import Sections
 from sagxl.network.station import Station
+from sagxl.network.supply import ABC, HAS_PHASE, branches, ends, live_phases, phase_letters, phase_set
 from sagxl.network.topology import survey
 from sagxl.problems import InputError, Problem, name_key, suggest
+from sagxl.sag.components import BALANCED
+
+# A part with no path to ground gets this admittance, for fault currents of microamperes. Beside a very large
+# admittance it must be more, or rounding would set the part's voltage to ground.
+_LEAK_PU, _LEAK_SHARE = 1e-8, 1e-10
 
 
 class Network:
     """Buses joined by a segment of no length are one node. Arrays named `segment_...` follow `station.segments`.
 
-    The networks leave out the transformers' phase shifts, which `bus_clock` puts back.
+    A node has three rows in the matrix, and a phase that is absent or dead stands at 0 V. A station with dated changes
+    is taken as the last of them leaves it.
     """
 
     def __init__(self, station: Station) -> None:
@@ -28,13 +42,17 @@ class Network:
             problems.append(Problem("Segments", "the station has no segments", "add a row for each stretch of line"))
         if problems:
             raise InputError(*problems)
-        self.station = station
+        self.station = station = station_at(station, None)
         self.lines = station.lines
         self.bus_kv, self.bus_clock = topology.bus_kv, topology.bus_clock
-        self.node_of = _nodes(station)
+        self.live = live = live_phases(station)
+        if missing := phase_letters(ABC & ~live.get(station.meter_bus, 0)):
+            what = f"no source in service reaches {'' if len(missing) == 3 else f'phase {missing} of '}the meter bus"
+            raise InputError(Problem("Sources", what, "check the Status and the dates of the sources and switches"))
+        self.node_of = _nodes(station, live)
         self.node_count = max(self.node_of.values()) + 1
-        self.elements = tuple(elements(station, self.bus_kv))
         self.routes = measure_routes(station, self.node_of)
+        self.geography = Geography(station)
         self._line_by_key = {name_key(line): line for line in self.lines}
 
         segments = station.segments
@@ -43,23 +61,51 @@ class Network:
         self.segment_km: Floats = np.array([each.length_km for each in segments], dtype=float)
         self.segment_kv: Floats = np.array([self.bus_kv[each.from_bus] for each in segments], dtype=float)
         self.segment_clock: Ints = np.array([self.bus_clock[each.from_bus] for each in segments], dtype=np.intp)
-        z0, z1 = np.array([(each.z0_ohm_per_km, each.z1_ohm_per_km) for each in segments], complex).reshape(-1, 2).T
-        self.segment_z_pu: Complexes = np.array([z0, z1, z1]) * self.segment_km * BASE_MVA / self.segment_kv**2
+        self.segment_phases: Bools = HAS_PHASE[
+            [each.in_service * phase_set(each.phases) & live.get(each.from_bus, 0) for each in segments]
+        ]
+        self.sections = Sections(
+            station,
+            self.segment_phases,
+            np.array([self.segment_from, self.segment_to]),
+            self.segment_kv,
+            self.node_count,
+        )
+        self.elements = tuple(elements(station, topology, live))
+        self.loads, self.inverters = Loads(station, self.node_of, live), Inverters(station, self.node_of, live)
+        self.node_phases: Bools = np.zeros((self.sections.node_count, 3), dtype=bool)
+        self.node_phases[self.sections.second] = self.sections.phases
+        np.logical_or.at(self.node_phases, [self.node_of[bus] for bus in live], HAS_PHASE[list(live.values())])
 
-        zero, positive = self._matrix(0), self._matrix(1)
-        alike = all(each.z_pu[1] == each.z_pu[2] for each in self.elements)
-        self.sequences = (zero, positive, positive if alike else self._matrix(2))
-        injected = np.zeros(self.node_count, dtype=complex)
+        self.inverse = self._factorise()
+        driven_pu = np.zeros(self.node_phases.size, dtype=complex)
         for each in self.elements:
-            if each.driven and each.z_pu[1]:
-                injected[self.node_of[each.bus]] += 1 / each.z_pu[1]
-        self.prefault_pu = positive.solve(injected)
+            if each.driven_pu is not None:
+                driven_pu[self.rows_of(each)] += each.driven_pu
+        self.flow = Flow(self.inverse, self.loads, self.inverters, driven_pu)
+        self.before = self.flow.settle()
+        if not self.before.settled:
+            what = "the network finds no steady voltage with these loads and plants"
+            raise InputError(Problem("Loads", what, "check that their sizes are in MW and Mvar"))
 
     @cached_property
-    def segment_entries_pu(self) -> Complexes:
-        """Zii, Zij and Zjj of every segment, indexed by entry, sequence and segment."""
-        i, j = self.segment_from, self.segment_to
-        return np.array([[matrix.entries(*pair) for matrix in self.sequences] for pair in ((i, i), (i, j), (j, j))])
+    def prefault_pu(self) -> Complexes:
+        """Each node's voltage before a fault, as a phase A: the positive sequence, or the mean of the phases it has."""
+        turned_pu = self.before.voltages_pu.reshape(-1, 3) @ BALANCED.conj()
+        return np.asarray(turned_pu / np.maximum(self.node_phases.sum(axis=1), 1))
+
+    @cached_property
+    def section_blocks_pu(self) -> Complexes:
+        """Zii, Zij + Zji + z, and Zjj of every section: what a fault on it sees, as Bernstein's form of a quadratic."""
+        i, j, blocks = self.sections.first, self.sections.second, self.inverse.blocks
+        return np.array([blocks(i, i), blocks(i, j) + blocks(j, i) + self.sections.z_pu, blocks(j, j)])
+
+    def bus_phases(self, bus: str) -> Bools:
+        """Which of A, B and C are alive there."""
+        return np.asarray(HAS_PHASE[self.live.get(bus, 0)])
+
+    def rows_of(self, element: Element) -> Ints:
+        return np.array([3 * self.node_of[bus] + phase for bus in element.buses for phase in range(3)], dtype=np.intp)
 
     def distance_km(self, segment: int, fraction: float) -> float:
         """From the meter, along the segment's line, to a point a fraction of the way from its `from_bus`."""
@@ -82,29 +128,62 @@ class Network:
                 return bus
         raise InputError(Problem(where, f"unknown bus '{text}'", suggest(text, self.node_of)))
 
-    def _matrix(self, sequence: int) -> ImpedanceMatrix:
-        real = self.segment_from != self.segment_to
-        first, second = self.segment_from[real].tolist(), self.segment_to[real].tolist()
-        branch_y = (1 / self.segment_z_pu[sequence, real]).tolist()
-        shunt_y = np.zeros(self.node_count, dtype=complex)
+    def _factorise(self) -> inverse.DenseInverse | inverse.SparseInverse:
+        nodes = np.arange(len(self.node_phases))
+        parts = [*self.sections.blocks(), self.loads.blocks(), *self._element_blocks()]
+        blocks = Blocks(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+        self.floating, leak_pu = self._floating(blocks)
+        present = self.node_phases
+        own_pu = np.eye(3) * ~present[:, None] + leak_pu[:, None, None] * (present[:, None] & present[:, :, None]) / 3
+        blocks = Blocks(*(np.concatenate(column) for column in zip(blocks, (nodes, nodes, own_pu), strict=True)))
+        method = inverse.DenseInverse if len(nodes) <= inverse.MOST_DENSE_NODES else inverse.SparseInverse
+        try:
+            return method(blocks, len(nodes))
+        except (np.linalg.LinAlgError, RuntimeError):
+            what = "the network has no solution, since its impedances cancel"
+            raise InputError(Problem("Station", what, "check the signs of the impedances and the loads")) from None
+
+    def _element_blocks(self) -> Iterator[Blocks]:
         for each in self.elements:
-            if (z_pu := each.z_pu[sequence]) is None:
-                continue
-            if each.far_bus is None:
-                shunt_y[self.node_of[each.bus]] += 1 / z_pu
-            else:
-                first.append(self.node_of[each.bus])
-                second.append(self.node_of[each.far_bus])
-                branch_y.append(1 / z_pu)
-        return ImpedanceMatrix(
-            np.array(first, np.intp), np.array(second, np.intp), np.array(branch_y, complex), shunt_y
-        )
+            nodes, count = self.rows_of(each)[::3] // 3, len(each.buses)
+            values = each.y_pu.reshape(count, 3, count, 3).transpose(0, 2, 1, 3).reshape(-1, 3, 3)
+            yield Blocks(nodes.repeat(count), np.tile(nodes, count), values)
+
+    def _floating(self, blocks: Blocks) -> tuple[Bools, Floats]:
+        """Which nodes have no path to ground, and the leak that stands for one at a node of each such part."""
+        sections, node_of = self.sections, self.node_of
+        links = list(zip(sections.first.tolist(), sections.second.tolist(), strict=True))
+        links += [(node_of[e.buses[0]], node_of[e.buses[1]]) for e in self.elements if e.passes_zero_sequence]
+        part = np.array(groups(sections.node_count, links))
+        grounds = [
+            node_of[e.buses[side]] for e in self.elements if not e.passes_zero_sequence for _, side in e.neutrals
+        ]
+        charged = sections.row[np.abs(sections.shunt_pu.sum(axis=(1, 2))) > _LEAK_PU / 100]
+        grounded = part[np.r_[grounds, self.loads.node[self.loads.grounded], sections.first[charged]].astype(np.intp)]
+        floating = ~np.isin(part, grounded)
+        largest_pu, leak_pu = np.zeros(part.max() + 1), np.zeros(len(part))
+        np.maximum.at(largest_pu, part[blocks.rows], np.abs(blocks.values).max(axis=(1, 2)))
+        leak_pu[np.unique(part, return_index=True)[1]] = np.maximum(_LEAK_PU, _LEAK_SHARE * largest_pu)
+        return floating, leak_pu * floating
 
 
-def _nodes(station: Station) -> dict[str, int]:
+def _nodes(station: Station, live: dict[str, int]) -> dict[str, int]:
     """Number the nodes. The buses are listed from the meter bus on, in the order of the station's tables."""
-    listed = [station.meter_bus, *(bus for each in station.segments for bus in (each.from_bus, each.to_bus))]
-    listed += [bus for unit in station.transformers for bus in (unit.hv_bus, unit.lv_bus)]
-    index = {bus: i for i, bus in enumerate(dict.fromkeys(listed))}
-    joins = ((index[each.from_bus], index[each.to_bus]) for each in station.segments if each.length_km == 0)
-    return dict(zip(index, groups(len(index), joins), strict=True))
+    listed = [station.meter_bus, *(bus for each in branches(station) for bus in ends(each))]
+    leader = {bus: bus for bus in listed}
+    phases = dict(live)
+
+    def find(bus: str) -> str:
+        while leader[bus] != bus:
+            leader[bus] = leader[leader[bus]]
+            bus = leader[bus]
+        return bus
+
+    for each in station.segments:
+        if each.in_service and not each.length_km:
+            first, second = find(each.from_bus), find(each.to_bus)
+            # A switch on one phase must not join the other two.
+            if not phases.get(first, 0) & phases.get(second, 0) & ~phase_set(each.phases):
+                leader[second], phases[first] = first, phases.get(first, 0) | phases.get(second, 0)
+    numbers: dict[str, int] = {}
+    return {bus: numbers.setdefault(find(bus), len(numbers)) for bus in leader}

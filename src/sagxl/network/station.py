@@ -64,7 +64,8 @@ class Load(Equipment):
 
     It is connected between its phases unless it is `grounded` or has only one. Its power follows the voltage to the
     `exponent`: 2 is a constant impedance, 1 a constant current and 0 a constant power. That holds from `lowest_pu` to
-    1.05 pu. Above, it is an impedance; below, its current falls evenly to that of its impedance at 0.5 pu.
+    `highest_pu`. Above, it is an impedance; below, its current falls evenly to that of its impedance at 0.5 pu. With an
+    `edge_exponent`, both start from where that exponent would have left it, as OpenDSS's CVR loads do with 0.
     With no P it is a capacitor or a reactor, whose size is taken as known.
     """
 
@@ -76,6 +77,8 @@ class Load(Equipment):
     exponent: float = 2.0
     q_exponent: float | None = None
     lowest_pu: float = 0.7
+    highest_pu: float = 1.05
+    edge_exponent: float | None = None
 
     @property
     def identity(self) -> object:

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from sagxl.network.station import Station, Transformer
+from sagxl.network.station import Segment, Station, Transformer
+from sagxl.network.supply import ABC, Supply, branches, carried, ends, phase_letters, phase_set
 from sagxl.problems import InputError, Problem, name_key, suggest
 from sagxl.sag.windings import VectorGroup, vector_group
 
 # A 23 kV winding on a 22 kV bus is usual; a 24 kV or 33 kV one is a typing error.
 _WINDING_TOLERANCE = 0.05
-# Transformers in a loop must have the same ratio, since taps are not modelled.
+# Transformers in a loop must have the same nominal ratio. A difference belongs in their taps.
 _LOOP_TOLERANCE = 0.005
 _MOST_SUGGESTIONS = 20
 
@@ -24,12 +25,15 @@ class Topology:
 
 
 def survey(station: Station) -> Topology:
-    """Walk the station from the meter bus. Impedances are not read, so a reader can call this before it has them."""
+    """Walk the station from the meter bus, through open switches too, so that a dead section is no island.
+
+    Impedances are not read, so a reader can call this before it has them.
+    """
     problems: list[Problem] = []
     neighbours: dict[str, list[str]] = defaultdict(list)
-    for segment in station.segments:
-        neighbours[segment.from_bus].append(segment.to_bus)
-        neighbours[segment.to_bus].append(segment.from_bus)
+    for first, second in (ends(each) for each in branches(station) if not isinstance(each, Transformer)):
+        neighbours[first].append(second)
+        neighbours[second].append(first)
     windings: dict[str, list[tuple[Transformer, VectorGroup | None]]] = defaultdict(list)
     for transformer in station.transformers:
         group = _checked_group(transformer, problems)
@@ -42,6 +46,7 @@ def survey(station: Station) -> Topology:
     if station.meter_bus in buses:
         _walk(station, neighbours, windings, bus_kv, bus_clock, problems)
         problems += _islands(station, neighbours, bus_kv)
+        problems += _missing_phases(station)
     elif buses:
         what = f"the meter bus '{station.meter_bus}' is not the end of any segment"
         problems.append(Problem("Station, Meter bus", what, suggest(station.meter_bus, buses)))
@@ -62,11 +67,15 @@ def _checked_group(transformer: Transformer, problems: list[Problem]) -> VectorG
     except InputError as error:
         problems += error.problems
         return None
-    for side, winding, neutral_ohm in (
-        ("HV", group.hv, transformer.hv_neutral_ohm),
-        ("LV", group.lv, transformer.lv_neutral_ohm),
+    for side, winding, neutral_ohm, coil_ohm in (
+        ("HV", group.hv, transformer.hv_neutral_ohm, transformer.hv_coil_ohm),
+        ("LV", group.lv, transformer.lv_neutral_ohm, transformer.lv_coil_ohm),
     ):
-        if winding.endswith("N") and neutral_ohm is None:
+        if coil_ohm:
+            if not winding.endswith("N"):
+                what = f"the {side} winding of {transformer.vector_group} has no neutral for the coil"
+                problems.append(Problem(where, what, "clear the coil, or correct the vector group"))
+        elif winding.endswith("N") and neutral_ohm is None:
             what = f"the {side} winding of {transformer.vector_group} is grounded, but {side} neutral (ohm) is blank"
             problems.append(Problem(where, what, "type its resistor, or 0 if it is solidly grounded"))
         elif not winding.endswith("N") and neutral_ohm:
@@ -143,10 +152,42 @@ def _islands(station: Station, neighbours: dict[str, list[str]], reached: dict[s
             if (bus := stack.pop()) not in seen:
                 seen.add(bus)
                 stack += neighbours[bus]
-    for unit in station.transformers:
-        if unit.hv_bus not in reached:
-            what = f"'{unit.name}' is on an island, with no path to the meter bus"
-            problems.append(Problem(place("Transformers", unit.row), what, remedy))
+    for block, units in (("Transformers", station.transformers), ("Regulators", station.regulators)):
+        for unit in units:
+            if ends(unit)[0] not in reached:
+                what = f"'{unit.name}' is on an island, with no path to the meter bus"
+                problems.append(Problem(place(block, unit.row), what, remedy))
+    return problems
+
+
+def _missing_phases(station: Station) -> list[Problem]:
+    """What asks for a phase that no switching could bring it. All that lies beyond one mistake is then let pass."""
+    supply, problems = Supply(branches(station)), []
+    for bus in (station.meter_bus, *(each.bus for each in station.sources)):
+        supply.feed(bus)
+
+    def report(block: str, row: int | None, subject: str, bus: str, wanted: int) -> None:
+        has, lacks = phase_letters(supply.at[bus]), phase_letters(wanted & ~supply.at[bus])
+        what = f"{subject} needs phase {' and '.join(lacks)}, but only phase {' and '.join(has)} reaches bus '{bus}'"
+        own = f"type {has} under Phases" if block in ("Segments", "Loads", "Regulators") else "move it to another bus"
+        problems.append(Problem(place(block, row), what, f"{own}, or correct the phases of the segment that feeds it"))
+
+    checked: set[str] = set()
+    while waiting := [bus for bus in supply.at if bus not in checked]:
+        checked.update(waiting)
+        for bus in waiting:
+            for far, wanted, branch in supply.links.get(bus, ()):
+                if wanted & ~supply.at[bus] and wanted & ~supply.at.get(far, 0):
+                    subject = f"the segment to '{far}'" if isinstance(branch, Segment) else f"'{branch.name}'"
+                    report(f"{type(branch).__name__}s", branch.row, subject, bus, carried(branch))
+                    supply.feed(far, wanted)
+    for load in station.loads:
+        if phase_set(load.phases) & ~supply.at.get(load.bus, ABC):
+            report("Loads", load.row, "the load", load.bus, phase_set(load.phases))
+    for block, plants in (("Generators", station.generators), ("Inverters", station.inverters)):
+        for plant in plants:
+            if supply.at.get(plant.bus, ABC) != ABC:
+                report(block, plant.row, "the plant", plant.bus, ABC)
     return problems
 
 
@@ -158,7 +199,12 @@ def _unknown_names(station: Station, buses: set[str]) -> list[Problem]:
         remedy = suggest(name, known) if len(problems) < _MOST_SUGGESTIONS else "use a name from Segments"
         problems.append(Problem(place(block, row), what, remedy))
 
-    for block, elements in (("Sources", station.sources), ("Loads", station.loads), ("Generators", station.generators)):
+    for block, elements in (
+        ("Sources", station.sources),
+        ("Loads", station.loads),
+        ("Generators", station.generators),
+        ("Inverters", station.inverters),
+    ):
         for element in elements:
             if element.bus not in buses:
                 what = f"unknown bus '{element.bus}': no segment or transformer ends there"

@@ -57,7 +57,12 @@ def run(args: argparse.Namespace) -> int:
     print_table(
         ("Bus", "kV", "Va (pu)", "Vb", "Vc", "Vab", "Vbc", "Vca", "Sag type"),
         [
-            (bus or "(the fault)", f"{kv:.4g}", *(f"{pu:.3f}" for pu in sag.magnitudes_pu), sag.sag_type)
+            (
+                bus or "(the fault)",
+                f"{kv:.4g}",
+                *("-" if pu is None else f"{pu:.3f}" for pu in sag.magnitudes_pu),
+                sag.sag_type,
+            )
             for bus, kv, sag in (*rows, *rows_at_fault)
         ],
     )

@@ -9,7 +9,7 @@ from sagxl.locate.advice import distance_text
 from sagxl.network.model import Network
 from sagxl.network.places import Place, find_place
 from sagxl.sag.classify import NO_SAG
-from sagxl.sag.description import Sag
+from sagxl.sag.description import DEAD, Sag
 from sagxl.sag.faults import fault_name
 from sagxl.studies.buses.voltages import FaultStudy, study_fault
 from sagxl.tables.cells import Cell, Grid
@@ -67,8 +67,8 @@ def conclusion(network: Network, place: Place, study: FaultStudy) -> str:
         segment = network.station.segments[place[0]]
         distance = distance_text(network.station, network.distance_km(*place))
         where = f"{distance} on {segment.line}, between {segment.from_bus} and {segment.to_bus},"
-    sagged = sum(sag.sag_type != NO_SAG for sag in study.buses.values())
-    swell_pu = max(max(sag.magnitudes_pu[:3]) for sag in (*study.buses.values(), study.at_fault))
+    sagged = sum(sag.sag_type not in (NO_SAG, DEAD) for sag in study.buses.values())
+    swell_pu = max(pu or 0 for sag in (*study.buses.values(), study.at_fault) for pu in sag.magnitudes_pu[:3])
     text = f"{study.fault} at {where} draws {study.current_a:,.0f} A. Buses with a sag: {sagged} of {len(study.buses)}."
     return text + (f" The highest swell is {swell_pu:.2f} pu." if swell_pu > 1.1 else "")
 
@@ -79,10 +79,13 @@ def _tables(network: Network, fault: str, place: Place, zf_ohm: complex) -> Tabl
     neutrals = sorted(study.neutral_currents_a.items(), key=lambda item: -round(item[1], 3))
     currents: Result = [[name, round(current_a, 6)] for name, current_a in (("Fault", study.current_a), *neutrals)]
     station = network.station
-    extremes = {bus: _extremes(sag) for bus, sag in study.buses.items()}
+    extremes = {bus: _extremes(sag) for bus, sag in study.buses.items() if sag.sag_type != DEAD}
     supplied = {load.bus for load in station.loads} | {unit.lv_bus for unit in station.transformers} or set(extremes)
     others = (bus for bus in extremes if bus in supplied and bus != station.meter_bus)
-    customers = [station.meter_bus, *sorted(others, key=lambda bus: round(min(extremes[bus]), 9))]
+    customers = [
+        station.meter_bus,
+        *sorted(others, key=lambda bus: round(min(pu for pu in extremes[bus] if pu is not None), 9)),
+    ]
     return {
         NOTE: [[conclusion(network, place, study)]],
         "voltages": [[bus, network.bus_kv[bus], *sag.magnitudes_pu, sag.sag_type] for bus, sag in study.buses.items()],
@@ -91,6 +94,8 @@ def _tables(network: Network, fault: str, place: Place, zf_ohm: complex) -> Tabl
     }
 
 
-def _extremes(sag: Sag) -> tuple[float, float, float]:
-    to_ground, between = sag.magnitudes_pu[:3], sag.magnitudes_pu[3:]
-    return min(to_ground), min(between), max(to_ground)
+def _extremes(sag: Sag) -> tuple[float, float | None, float]:
+    to_ground, between = (
+        [pu for pu in part if pu is not None] for part in (sag.magnitudes_pu[:3], sag.magnitudes_pu[3:])
+    )
+    return min(to_ground), min(between, default=None), max(to_ground)

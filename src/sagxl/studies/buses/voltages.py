@@ -29,8 +29,9 @@ def study_fault(network: Network, fault: str, place: Place, zf_ohm: complex = 0)
     faulted: str | None
     if isinstance(place, str):
         near = faulted = network.bus_name(place)
+        present = network.bus_phases(near)
     else:
-        segment = network.station.segments[place[0]]
+        segment, present = network.station.segments[place[0]], network.segment_phases[place[0]]
         near = segment.to_bus if place[1] > 0.5 else segment.from_bus
         faulted = near if min(place[1], 1 - place[1]) < 1e-9 else None
     return FaultStudy(
@@ -38,6 +39,9 @@ def study_fault(network: Network, fault: str, place: Place, zf_ohm: complex = 0)
         faulted,
         float(np.abs(solution.fault_currents_a).max()),
         solution.neutral_currents_a,
-        {bus: describe(each, before_pu[bus]) for bus, each in zip(solution.buses, solution.voltages_pu, strict=True)},
-        describe(solution.fault_voltages_pu, before_pu[near]),
+        {
+            bus: describe(each, before_pu[bus], network.bus_phases(bus))
+            for bus, each in zip(solution.buses, solution.voltages_pu, strict=True)
+        },
+        describe(solution.fault_voltages_pu, before_pu[near], present),
     )

@@ -11,7 +11,7 @@ from sagxl.functions.declare import Argument, Result, worksheet_function
 from sagxl.functions.reports import NOTE, Frozen, Tables, frozen, report, table_argument
 from sagxl.locate.curves import Voltages
 from sagxl.network.model import Network
-from sagxl.problems import Problem, name_key
+from sagxl.problems import InputError, Problem, name_key
 from sagxl.studies.expected.exposure import exposed_km, sags_a_year, segment_rates
 from sagxl.tables.cells import Grid
 from sagxl.tables.study_inputs import Inputs, Setting, Values
@@ -64,6 +64,8 @@ def _tables(network: Network, settings: Frozen, rates: Frozen) -> Tables:
         by_conductor = _rates(inputs, rates)
         with inputs.noting():
             bus = network.bus_name(values.text(BUS) or network.station.meter_bus, BUS.label)
+            if bus not in network.live:
+                raise InputError(Problem(BUS.label, f"bus '{bus}' is dead", "name a live bus, or change a Status"))
         if not inputs.problems:
             otherwise = by_conductor.pop(ANY_OTHER, None)
             per_100km = segment_rates(network, by_conductor, otherwise)

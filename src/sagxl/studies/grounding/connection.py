@@ -137,4 +137,4 @@ def customer_buses(network: Network) -> list[str]:
     station = network.station
     feeding = {source.bus for source in station.sources} | {machine.bus for machine in station.generators}
     low_sides = (each.far_bus for each in connections(network) if each.hv_on_feeders)
-    return list(dict.fromkeys(bus for bus in low_sides if not section(station, bus) & feeding))
+    return list(dict.fromkeys(bus for bus in low_sides if bus in network.live and not section(station, bus) & feeding))

@@ -13,6 +13,7 @@ from sagxl.network.places import span_km
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.sag.components import line_voltages
+from sagxl.sag.faults import FAULT_BY_NAME, fault_name
 from sagxl.studies.grounding.connection import Connection, on_feeders
 
 MOST_SEGMENTS = 2000
@@ -130,13 +131,18 @@ def withstand_kv(curve: Sequence[tuple[float, float]], time_s: float) -> float:
 
 def feeder_segments(network: Network, case: Case) -> list[int]:
     segments = network.station.segments
-    found = [index for index, each in enumerate(segments) if each.length_km and on_feeders(network, each.from_bus)]
+    able = network.segment_phases[:, FAULT_BY_NAME[fault_name(case.fault)].phases].all(axis=1) & (
+        network.segment_km > 0
+    )
+    found = [index for index in np.flatnonzero(able).tolist() if on_feeders(network, segments[index].from_bus)]
     if not found:
-        what = f"no line is at the meter's {network.station.voltage_kv:g} kV"
+        what = f"no live line is at the meter's {network.station.voltage_kv:g} kV"
         raise InputError(Problem("Segments", what, "add the feeders, or put the meter on their bus"))
     if len(found) > MOST_SEGMENTS:
         what = f"a grounding study takes up to {MOST_SEGMENTS:,} segments, and there are {len(found):,}"
         raise InputError(Problem("Segments", what, "join short segments, or leave out small laterals"))
+    if dead := [bus for bus in case.customers if not network.bus_phases(bus).any()]:
+        raise InputError(Problem("Customers", f"bus '{dead[0]}' is dead", "name a live bus, or change a Status"))
     if len(case.customers) > (most := MOST_PAIRS // len(found)):
         what = f"on {len(found):,} segments a grounding study takes up to {most} customers"
         raise InputError(Problem("Customers", what, "name the most sensitive ones"))
@@ -178,6 +184,8 @@ def sweep(network: Network, case: Case, places: Sequence[tuple[int, float]] | No
     """Faults at these places; by default at every bus of the feeders, and evenly between."""
     feeders = np.array([on_feeders(network, bus) for bus in network.node_of])
     customers = np.isin(list(network.node_of), case.customers)
+    present = np.array([network.bus_phases(bus) for bus in network.node_of])[customers]
+    present = np.array([present, present & np.roll(present, -1, axis=1)])
     points = []
     for place in _everywhere(network, feeder_segments(network, case)) if places is None else places:
         solved = solve_fault(network, case.fault, place, case.zf_ohm)
@@ -187,7 +195,7 @@ def sweep(network: Network, case: Case, places: Sequence[tuple[int, float]] | No
             network.station.segments[place[0]].line,
             network.distance_km(*place),
             current_a=float(np.abs(solved.fault_currents_a).max()),
-            lowest_pu=float(np.abs([supplied_pu, line_voltages(supplied_pu)]).min()),
+            lowest_pu=float(np.abs([supplied_pu, line_voltages(supplied_pu)])[present].min()),
             swell_pu=float(max(np.abs(solved.voltages_pu[feeders]).max(), np.abs(solved.fault_voltages_pu).max())),
             neutral_currents_a=solved.neutral_currents_a,
         )

@@ -175,8 +175,7 @@ def _check_structure(outline: Station, elements: Elements, layout: Layout) -> di
         outline = replace(outline, meter_bus=any_bus)
     if not all(segment.line for segment in outline.segments) or not elements.whole:
         outline = replace(outline, landmarks=())
-    joints = (Segment(unit.name, unit.from_bus, unit.to_bus, 0.0, row=unit.row) for unit in outline.regulators)
-    topology = survey(replace(outline, segments=(*outline.segments, *joints), regulators=()))
+    topology = survey(outline)
     settings = elements.blocks[SETTINGS.title]
     for problem in topology.problems:
         if problem.where == "Station, Meter bus":

@@ -1,0 +1,115 @@
+"""What meters read, as weights on the network's voltages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sagxl.arrays import Complexes, Floats
+from sagxl.network.elements import Element
+from sagxl.network.flow import State
+from sagxl.network.model import Network
+from sagxl.network.supply import Supply
+
+
+class Meter(NamedTuple):
+    """Three channels: a bus's voltages, or with a `line` the currents from that bus into it.
+
+    With `zero_sequence` off, the voltages are those that a meter wired between the phases can know.
+    """
+
+    bus: str
+    line: str | None = None
+    zero_sequence: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """Readings in pu, three for each meter, along the first axis of every array.
+
+    `weights` are on the voltages, and `transfer_pu` on the injected currents. A current also counts directly whatever
+    passes through its own terminals: `terminals` is 1 at those ends of sections, and `legs` at those loads.
+    `inside` has each meter's regulators and transformers that do so.
+    """
+
+    weights: Complexes
+    transfer_pu: Complexes
+    terminals: Floats
+    legs: Floats
+    before_pu: Complexes
+    inside: tuple[frozenset[Element], ...]
+
+    def direct(self, element: Element) -> Floats:
+        """What each channel counts of the currents into an element."""
+        own = np.eye(3, len(element.y_pu))
+        return np.vstack([own * (element in each) for each in self.inside])
+
+    def read(self, state: State, section: int = 0, fraction: float = 0.0) -> Complexes:
+        """The place of the fault, if there is one, is on that section."""
+        readings = self.weights @ state.voltages_pu + self.legs @ state.extra_pu
+        if state.fault_pu.any():
+            readings += (np.array([1 - fraction, fraction]) @ self.terminals[:, section]) @ state.fault_pu
+        return np.asarray(readings)
+
+
+def channels(network: Network, meters: Sequence[Meter]) -> Channels:
+    count = len(meters)
+    weights = np.zeros((count, 3, len(network.node_phases), 3), dtype=complex)
+    terminals, legs = np.zeros((count, 3, len(network.sections), 2, 3)), np.zeros((count, 3, len(network.loads.node)))
+    inside: list[frozenset[Element]] = [frozenset()] * count
+    for number, meter in enumerate(meters):
+        if meter.line is None:
+            picked = np.diag(network.bus_phases(meter.bus)) - (not meter.zero_sequence) / 3
+            weights[number, :, network.node_of[meter.bus]] = picked
+        else:
+            inside[number] = _add_current(
+                network, meter.bus, meter.line, weights[number], terminals[number], legs[number]
+            )
+    flat, flat_legs = weights.reshape(3 * count, -1), legs.reshape(3 * count, len(network.loads.node))
+    before_pu = flat @ network.before.voltages_pu + flat_legs @ network.before.extra_pu
+    return Channels(
+        flat,
+        network.inverse.weigh(flat),
+        terminals.reshape(3 * count, len(network.sections), 2, 3),
+        flat_legs,
+        before_pu,
+        tuple(inside),
+    )
+
+
+def _add_current(
+    network: Network, bus: str, line: str, weights: Complexes, terminals: Floats, legs: Floats
+) -> frozenset[Element]:
+    station, sections, node = network.station, network.sections, network.node_of[bus]
+    on_line = np.array([each.line == line for each in station.segments])[sections.segment]
+    touching = np.array([sections.first == node, sections.second == node]) & on_line
+    # Where the line runs on through the bus, the meter is taken to look outward.
+    ends_km = np.array(network.routes.ends_km).reshape(-1, 2)[sections.segment].T
+    if (outward := touching & (ends_km <= ends_km[::-1] + 1e-9)).any() and bus != station.meter_bus:
+        touching = outward
+    for end, (near, far) in enumerate(((sections.first, sections.second), (sections.second, sections.first))):
+        terminals[:, touching[end], end] = np.eye(3)[:, None]
+        pairs = np.flatnonzero(touching[end][sections.row])
+        columns, by_node = sections.column[pairs], weights.transpose(1, 0, 2)
+        np.add.at(by_node, near[columns], sections.y_pu[pairs] + sections.shunt_pu[pairs])
+        np.subtract.at(by_node, far[columns], sections.y_pu[pairs])
+
+    # What hangs behind the line's own switches is inside the meter too, although it shares the meter's node.
+    switches = Supply(each for each in station.segments if each.line == line and each.in_service and not each.length_km)
+    switches.feed(bus)
+    inside = {each for each in switches.at if each != bus and network.node_of[each] == node}
+    loads = network.loads
+    for leg in np.flatnonzero(loads.node == node).tolist():
+        if station.loads[loads.load[leg]].bus in inside:
+            legs[:, leg] = loads.incidence[leg]
+            weights[:, node] += np.outer(loads.incidence[leg], loads.incidence[leg]) * loads.y_pu[leg]
+    own_nodes = {network.node_of[b] for e in station.segments if e.line == line for b in (e.from_bus, e.to_bus)}
+    counted = set()
+    for each in network.elements:
+        nodes = [network.node_of[one] for one in each.buses]
+        heads_line = each.regulator and nodes[0] == node and nodes[1] in own_nodes
+        if len(nodes) == 2 and (each.buses[0] in inside or heads_line):
+            weights.reshape(3, -1)[:, network.rows_of(each)] += each.y_pu[:3]
+            counted.add(each)
+    return frozenset(counted)
