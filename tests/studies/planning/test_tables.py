@@ -58,6 +58,7 @@ def changed(table, old, new):
         ("branches", "From,To,R (%),X (%),Failure rate (1/h),MTTR (days)|NORTH,South,1,10,0.0001,0.5"),
         ("profile", "Load (pu),Duration (h)|1,760|0.5,8000"),
         ("profile", "Load,Hours|100%,760|70%,0|50%,8000"),
+        ("settings", ",Value,Setting|,2,Energy price|,8,Interest"),
         ("settings", "Energy price,2|interest,8%"),
     ],
 )
@@ -107,11 +108,11 @@ def test_bad_input_gets_its_row_and_remedy(table, old, new, message):
 def test_what_may_be_a_slip_is_warned_of():
     (misspelt,) = typed_tables(**changed("branches", "Failures", "Falures")).warnings
     assert str(misspelt).endswith("is not used. Did you mean 'Failures (per year)'?")
-    (fraction,) = typed_tables(**changed("settings", ",8", ",0.08")).price_warnings
+    missing, fraction = typed_tables(**changed("settings", ",8", ",0.08")).price_warnings
+    assert "stand in for these: capacitor cost, interruption cost, deferral value." in str(missing)
     assert "0.08 is taken as 0.08 %" in str(fraction)
     bare = typed_tables(**{table: GOOD[table] for table in ("buses", "generators", "branches")})
     assert "peak all year" in str(bare.warnings[0])
-    assert "the thesis's are used" in str(bare.price_warnings[0])
 
 
 def test_a_table_past_its_limit_is_refused():

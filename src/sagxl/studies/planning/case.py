@@ -113,7 +113,7 @@ class Settings:
     deferral_kv: float = 0.0
     load_noise: float = 0.0
     precision_percent: float = 3.0
-    most_years: float = 50_000.0
+    most_years: float = 20_000.0
     seed: float = 1.0
 
 

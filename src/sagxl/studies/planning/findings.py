@@ -81,9 +81,11 @@ def why_nothing_pays(case: Case, search: Search) -> str:
     sentences = ["No capacitor pays." if allowed else "No capacitor can be placed."]
     if refused:
         bus = max(refused, key=lambda bus: refused[bus].worth.net)
+        net = refused[bus].worth.net
         sentences.append(
             f"At {len(refused)} of the {len(units)} buses, {settings.step_mvar:g} Mvar would break a limit, or worsen "
-            f"one that is broken already: with it at bus {bus}, {refused[bus].refusal}."
+            f"one that is broken already. The best of them is bus {bus}, where its net benefit before "
+            f"interruptions would be {net:,.0f} {settings.currency} a year. With it, {refused[bus].refusal}."
         )
     if allowed:
         bus = max(allowed, key=lambda bus: allowed[bus].worth.net)

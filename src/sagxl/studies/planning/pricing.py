@@ -54,7 +54,10 @@ class Pricer:
             try:
                 self._plans[key] = plan_of(self._before, operate(self.case, mvar, self._before), mvar)
             except InputError:
-                self._plans[key] = replace(self.nothing, mvar=mvar, refusal="the power flow does not solve")
+                value = worth(self.case.settings, float(mvar.sum()), 0, 0, 0)
+                self._plans[key] = replace(
+                    self.nothing, mvar=mvar, worth=value, refusal="the power flow does not solve"
+                )
         return self._plans[key]
 
     def whole(self, mvar: Floats) -> Plan:

@@ -57,9 +57,11 @@ class Search:
     def _go_beyond(self) -> Iterator[None]:
         """This draws the far side of the curve, and finds a gain that only several units together bring."""
         for _ in range(min(max(_LEAST_UNITS_BEYOND, len(self.path) // 2), 50)):
-            last = self.path[-1].mvar
-            plans = (self._pricer.rough(self._added(last, bus)) for bus in self._pricer.ranking(last))
-            if not (plan := next((each for each in plans if not each.refusal), None)):
+            last = self.path[-1]
+            plans = (self._pricer.rough(self._added(last.mvar, bus)) for bus in self._pricer.ranking(last.mvar))
+            # Where a generator holds the voltage, a capacitor changes nothing.
+            felt = (each for each in plans if not each.refusal and abs(each.peak_v_pu - last.peak_v_pu).max() > 1e-9)
+            if not (plan := next(felt, None)):
                 return
             self.path.append(self._pricer.whole(plan.mvar))
             self._consider(self.path[-1])

@@ -22,7 +22,7 @@ from sagxl.studies.planning.tables.files import read_case, table_files
 from sagxl.studies.planning.tables.reader import CaseTables
 
 _PROGRESS_EVERY_S = 2.0
-_MOST_WARNINGS_SHOWN = 8
+_MOST_WARNINGS_SHOWN, _MOST_WARNINGS_SAVED = 8, 3
 
 
 def run_reliability(args: argparse.Namespace) -> int:
@@ -63,12 +63,15 @@ def _read(args: argparse.Namespace) -> tuple[CaseTables, Case]:
     return typed, replace(typed.case, settings=settings)
 
 
+def _warning_lines(warnings: Sequence[Problem], most: int) -> list[str]:
+    more = [f"There are {len(warnings)} warnings in all, which --json lists."] if len(warnings) > most else []
+    return [*(f"Warning: {each}" for each in warnings[:most]), *more]
+
+
 def _follow(progress: Iterator[str], warnings: Sequence[Problem], simulation: ReliabilityRun) -> bool:
     """Whether the work ran to its end. A stop before the first simulated years leaves nothing to give."""
-    for each in warnings[:_MOST_WARNINGS_SHOWN]:
-        warn(f"Warning: {each}")
-    if (more := len(warnings) - _MOST_WARNINGS_SHOWN) > 0:
-        warn(f"There are {more} more warnings, which --json lists.")
+    for line in _warning_lines(warnings, _MOST_WARNINGS_SHOWN):
+        warn(line)
     # A spreadsheet's Stop button, or closing the console, ends the work as Ctrl+C does.
     stops = [getattr(signal, name) for name in ("SIGTERM", "SIGBREAK") if hasattr(signal, name)]
     in_main = threading.current_thread() is threading.main_thread()
@@ -115,8 +118,7 @@ def _give(
     if args.output:
         from sagxl.studies.planning.report import planning_workbook
 
-        if warnings:
-            findings.sentences.append(f"The first warning about the case, of {len(warnings)}, is this. {warnings[0]}")
+        findings.sentences.extend(_warning_lines(warnings, _MOST_WARNINGS_SAVED))
         write_whole(args.output, planning_workbook(typed, run, findings))
         warn(f"Wrote {args.output}")
     return DONE if finished else SOME_BAD

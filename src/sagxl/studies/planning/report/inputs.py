@@ -26,7 +26,7 @@ def add_input_sheets(book: Book, typed: CaseTables) -> None:
     for layout, note in _NOTES.items():
         table = typed.tables[layout]
         width = len(layout.columns) + len(table.other_headers)
-        sheet = book.add_sheet(layout.title, [11] * width)
+        sheet = book.add_sheet(layout.title, [12] * width)
         sheet.title(layout.title, note)
         put_table(sheet, layout, table, width + _SPARE_COLUMNS)
         sheet.raw.freeze_panes(_HEADER_ROW, 1)

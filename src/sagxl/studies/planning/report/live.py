@@ -28,6 +28,7 @@ def call(table: str) -> str:
 def add_plan_sheet(book: Book, typed: CaseTables) -> None:
     sheet = book.add_sheet("Plan", (12, 12, 3, 42, 15, 15, 30))
     sheet.title("Your own plan", "Type capacitors in the yellow cells. This sheet and Flows follow every change.")
+    sheet.raw.fit_to_pages(1, 1)
     put_table(sheet, PLAN, typed.tables[PLAN], 2)
     sheet.formula("D4:G5", f'=IFERROR({call("note")},"{_NO_ADD_IN}")', BANNER)
     sheet.define("PLANNING_NOTE", "D4")

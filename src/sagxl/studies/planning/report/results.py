@@ -41,7 +41,8 @@ def add_results_sheets(book: Book, case: Case, run: PlanRun | ReliabilityRun, fi
     for section in findings.sections:
         row = _put_section(sheet, row + 1, section)
     if isinstance(run, PlanRun) and run.search:
-        drawing.add_benefits(case, run.search)
+        if len(run.search.path) > 1:
+            drawing.add_benefits(case, run.search)
         drawing.add_voltages(case, run.search)
     drawing.add_convergence((run.before if isinstance(run, PlanRun) else run).tally.reliability())
 

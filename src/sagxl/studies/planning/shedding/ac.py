@@ -45,7 +45,7 @@ class AcModel:
             chosen: dict[bytes, tuple[bytes, list[int]]] = {}
             for topology, rows in list(waiting.items()):
                 dispatches = self._dispatches.setdefault(topology, [])
-                rows = self._not_covered(dispatches[tried[topology] :], rows, factors, means, result)
+                rows = self._not_covered(dispatches[tried[topology] :][:_MOST_DISPATCHES], rows, factors, means, result)
                 dispatches.sort(key=lambda each: -each.uses)
                 del dispatches[_MOST_DISPATCHES:]
                 tried[topology], room, left = len(dispatches), len(chosen) + share, []

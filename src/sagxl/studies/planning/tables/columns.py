@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sagxl.studies.planning.case import HOURS_A_YEAR, Settings
+from sagxl.studies.planning.case import HOURS_A_YEAR
 from sagxl.tables.study_inputs import Setting
 
 _ANY = (-math.inf, math.inf)
@@ -173,7 +173,5 @@ _DECLARED = {
     "most_years": ("Most years", "The simulation stops here in any case", (2, 10_000_000)),
     "seed": ("Seed", "The same seed gives the same history of outages", (0, 2**32)),
 }
-# By the name of the field of `Settings`.
-SETTINGS = {
-    name: Setting(label, hint, getattr(Settings, name), bounds) for name, (label, hint, bounds) in _DECLARED.items()
-}
+# By the name of the field of `Settings`, which holds the defaults.
+SETTINGS = {name: Setting(label, hint, bounds=bounds) for name, (label, hint, bounds) in _DECLARED.items()}

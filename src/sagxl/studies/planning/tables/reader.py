@@ -15,12 +15,12 @@ from sagxl.studies.planning.tables.elements import Elements
 from sagxl.studies.planning.tables.profile import profile_of
 from sagxl.studies.planning.tables.rows import Table, numbers, read_table
 from sagxl.tables.cells import Grid
-from sagxl.tables.cells.headers import find_header
-from sagxl.tables.cells.values import is_blank
+from sagxl.tables.cells.headers import find_header, split_header
 from sagxl.tables.study_inputs import Inputs
 
 # For each table that is there, what to call it in a message, and its cells.
 Grids = Mapping[Layout, tuple[str, Grid]]
+_PRICES = ("capacitor_cost_per_kvar", "energy_price_per_kwh", "interruption_cost_per_kwh", "deferral_per_mva_km_year")
 
 
 @dataclass(frozen=True)
@@ -89,21 +89,24 @@ def _digest(values: list[Any]) -> str:
 
 
 def _settings(where: str, grid: Grid, inputs: Inputs) -> tuple[Settings, tuple[Problem, ...]]:
-    top = find_header(grid, lambda headers: len(headers) > 1 and headers[1].key == "value")
-    rows = grid if top is None else grid[top + 1 :]
+    rows = grid
+    if (top := find_header(grid, lambda headers: any(each.key == "value" for each in headers))) is not None:
+        keys = [split_header(cell).key for cell in grid[top]]
+        label = next((at for at, key in enumerate(keys) if key not in ("", "value")), 0)
+        rows = [[row[at] if at < len(row) else None for at in (label, keys.index("value"))] for row in grid[top + 1 :]]
     own = Inputs()
     values = own.settings(rows, list(c.SETTINGS.values()))
     inputs.problems += (
         replace(each, where=f"{where}, {each.where}".removesuffix(", Settings")) for each in own.problems
     )
-    given: dict[str, Any] = {
-        name: values.number(each) if each.bounds else values.text(each) for name, each in c.SETTINGS.items()
-    }
+    typed = {name: values.optional(each) if each.bounds else values.text(each) for name, each in c.SETTINGS.items()}
+    given: dict[str, Any] = {name: value for name, value in typed.items() if value not in (None, "")}
     warnings = []
-    if not any(len(row) > 1 and not is_blank(row[1]) and "per" in str(row[0]).lower() for row in rows):
-        warnings.append(Problem(where, "no prices are given, so the thesis's are used, in Baht", "type your own"))
+    if missing := [c.SETTINGS[name].label.partition(" (")[0].lower() for name in _PRICES if name not in given]:
+        what = f"the thesis's figures, in Baht, stand in for these: {', '.join(missing)}"
+        warnings.append(Problem(where, what, "type your own"))
     for name in ("interest_percent", "credited_percent"):
-        if 0 < given[name] < 0.5:
+        if 0 < given.get(name, 0) < 0.5:
             what = f"{given[name]:g} is taken as {given[name]:g} %"
             warnings.append(
                 Problem(f"{where}, {c.SETTINGS[name].label}", what, "for a tenth, type the plain number 10")
