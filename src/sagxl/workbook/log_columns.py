@@ -45,7 +45,7 @@ def _result(name: str, width_px: int, style: Style = _NUMBER) -> Column:
 
 def _in_miles(name: str) -> Column:
     km = _taken(f"{name} (km)")
-    return Column(result_header(f"{name} (mi)"), 66, _NUMBER, f'IF(ISNUMBER({km}),{km}/{KM_PER_MI},"")')
+    return Column(result_header(f"{name} (mi)"), 66, _NUMBER, f'IF(ISNUMBER({km}),ROUND({km}/{KM_PER_MI},6),"")')
 
 
 EVERYDAY = (
