@@ -9,7 +9,7 @@ from support.tables import grid, messages
 
 from sagxl.tables.events.reader import EVENT_HEADERS, parse_events
 from sagxl.tables.files import read_events, read_station
-from sagxl.tables.inputs import read_inputs
+from sagxl.tables.inputs import is_event_list, read_inputs
 
 LISTS = Path(__file__).parents[2] / "data" / "lists"
 STATION = read_station(LISTS / "station.csv")
@@ -56,36 +56,44 @@ def test_a_worst_phase_is_for_the_statistics_only():
     assert rewritten([row])[0].lowest_pu == row.lowest_pu
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Min Va (%),Min Vb (%),Min Vc (%)|62,101,99",
-        "U1 rms min [V],U2 rms min [V],U3 rms min [V],U1 avg [V]|7875,12829,12575,9000",
-        "Residual voltage L1 (% Un),Residual voltage L2 (% Un),Residual voltage L3 (% Un)|62,101,99",
-        "Vmin A,Vmin B,Vmin C|0.62,1.01,0.99",
-        "Phase A Magnitude (%),Phase B Magnitude (%),Phase C Magnitude (%)|62,101,99",
-        "Retained R (%),Retained Y (%),Retained B (%)|62,101,99",
-        "Time,Phase A,,Phase B,,Phase C,|,Min (%),Max (%),Min (%),Max (%),Min (%),Max (%)|@,62,100,101,101,99,100",
-        "Time,Voltage (kV),,,Current (A),,|,A,B,C,A,B,C|@,7.875,12.829,12.575,900,90,90",
-        "Time,Sag depth (%),,|,L1,L2,L3|@,38,-1,1",
-        "Depth A (pu),Depth B (pu),Depth C (pu)|0.38,-0.01,0.01",
-        "Va drop (V),Vb drop (V),Vc drop (V)|4827,-127,127",
-        "Dip depth L1 (%),Dip depth L2 (%),Dip depth L3 (%)|-38,1,-1",
-        "Depth A (%),Depth B (%),Depth C (%),Residual A (%),Residual B (%),Residual C (%)|9,9,9,62,101,99",
-        "Time,Channel,Depth (%)|@,L1,38|@,L2,-1|@,L3,1",
-        "Time,Phase,Min (%),Max (%)|@.100,Vcn,99,100|@.104,Van,62,100|@.110,Vbn,101,101",
-        "Date,Time,Phase,Voltage (kV)|4/3/2026,10:20,R,7.875|4/3/2026,10:20,Y,12.829|4/3/2026,10:20,B,12.575",
-        "Event,Time,Phase,Value|1,@,A,62%|,,B,101%|,,C,99%",
-        "ID,Phase,Magnitude (pu)|7,Phase A,0.62|7,Phase B,1.01|7,Phase C,0.99",
-        "Time,Channel,Magnitude (%)|@,AV,62|@,AI,900|@,BV,101|@,CV,99|@,Vab,80|@,VN,30",
-        "Time,Type,Phase,Magnitude (%)|@,Transient,A,180|@,Dip,A,62|@,Dip,B,101|@,Dip,C,99",
-        "Worst phase,Magnitude (%)|A,62||Time,Va (%),Vb (%),Vc (%)|@,62,101,99",
-    ],
-)
+SHAPES = [
+    "Min Va (%),Min Vb (%),Min Vc (%)|62,101,99",
+    "U1 rms min [V],U2 rms min [V],U3 rms min [V],U1 avg [V]|7875,12829,12575,9000",
+    "Residual voltage L1 (% Un),Residual voltage L2 (% Un),Residual voltage L3 (% Un)|62,101,99",
+    "Vmin A,Vmin B,Vmin C|0.62,1.01,0.99",
+    "Phase A Magnitude (%),Phase B Magnitude (%),Phase C Magnitude (%)|62,101,99",
+    "Retained R (%),Retained Y (%),Retained B (%)|62,101,99",
+    "Time,Phase A,,Phase B,,Phase C,|,Min (%),Max (%),Min (%),Max (%),Min (%),Max (%)|@,62,100,101,101,99,100",
+    "Time,Voltage (kV),,,Current (A),,|,A,B,C,A,B,C|@,7.875,12.829,12.575,900,90,90",
+    "Time,Sag depth (%),,|,L1,L2,L3|@,38,-1,1",
+    "Depth A (pu),Depth B (pu),Depth C (pu)|0.38,-0.01,0.01",
+    "Va drop (V),Vb drop (V),Vc drop (V)|4827,-127,127",
+    "Dip depth L1 (%),Dip depth L2 (%),Dip depth L3 (%)|-38,1,-1",
+    "Depth A (%),Depth B (%),Depth C (%),Residual A (%),Residual B (%),Residual C (%)|9,9,9,62,101,99",
+    "Time,Channel,Depth (%)|@,L1,38|@,L2,-1|@,L3,1",
+    "Time,Phase,Min (%),Max (%)|@.100,Vcn,99,100|@.104,Van,62,100|@.110,Vbn,101,101",
+    "Date,Time,Phase,Voltage (kV)|4/3/2026,10:20,R,7.875|4/3/2026,10:20,Y,12.829|4/3/2026,10:20,B,12.575",
+    "Event,Time,Phase,Value|1,@,A,62%|,,B,101%|,,C,99%",
+    "ID,Phase,Magnitude (pu)|7,Phase A,0.62|7,Phase B,1.01|7,Phase C,0.99",
+    "Time,Channel,Magnitude (%)|@,AV,62|@,AI,900|@,BV,101|@,CV,99|@,Vab,80|@,VN,30",
+    "Time,Type,Phase,Magnitude (%)|@,Transient,A,180|@,Dip,A,62|@,Dip,B,101|@,Dip,C,99",
+    "Time,Phase,Min (%)|@,Red,62|@,Yellow,101|@,Blue,99|Total,,262",
+    "Time,A phase min (%),B phase min (%),C phase min (%)|@,62,101,99|Average:,62,101,99",
+    "Worst phase,Magnitude (%)|A,62||Time,Va (%),Vb (%),Vc (%)|@,62,101,99",
+]
+
+
+@pytest.mark.parametrize("text", SHAPES)
 def test_shapes(text):
     assert found(text) == [SAG]
     rows = table(text).rows
     assert rewritten(rows)[0].event == rows[0].event
+
+
+def test_each_shape_is_told_from_a_table_of_samples(tmp_path):
+    for text in SHAPES:
+        (tmp_path / "list.csv").write_text(text.replace("|", "\n").replace("@", str(WHEN)), "utf-8")
+        assert is_event_list(tmp_path / "list.csv"), text
 
 
 def test_a_phase_that_swelled_gives_its_maximum():
@@ -148,7 +156,13 @@ def test_a_doubt_is_refused_by_name(text, expected):
 
 
 @pytest.mark.parametrize(
-    "text", ["Phase A (%),Phase B (%),Phase C (%)|38,0,1|45,44,45", "Va,Vb,Vc|0.38,0,0.01", "L1,L2,L3|34%,33%,1%"]
+    "text",
+    [
+        "Phase A (%),Phase B (%),Phase C (%)|38,0,1|45,44,45",
+        "Va,Vb,Vc|0.38,0,0.01",
+        "L1,L2,L3|34%,33%,1%",
+        "Dips by depth||A,B,C|0.45,0.44,0.45",
+    ],
 )
 def test_depths_are_never_taken_for_voltages(text):
     assert all("look like depths" in str(row.problems) for row in table(text).rows)

@@ -4,7 +4,7 @@ from sagxl.locate.event import Triple
 from sagxl.problems import Problem
 from sagxl.sag.classify import HIGHEST_VOLTAGE_PU
 from sagxl.tables.cells.headers import Header
-from sagxl.tables.cells.values import quoted
+from sagxl.tables.cells.values import quoted, text_of
 from sagxl.tables.events import columns as names
 from sagxl.tables.events.cells import EventCells, Numbers
 from sagxl.tables.events.measures import votes
@@ -60,9 +60,12 @@ def doubt_depths(cells: EventCells, numbers: dict[str, Numbers], voltages: list[
     angles, currents = numbers[names.ANGLES[0]], numbers[names.CURRENTS[0]]
     bare = {i: each for i, each in enumerate(voltages) if each and angles[i] is None and currents[i] is None}
     # A header that says Va is believed sooner: a close fault of two phases to ground may leave 0.8, 0 and 0.
-    limits = (0.02, 0.06, 0.7) if header.key[:1] in ("u", "v") and not measure else (0.05, 0.08, 0.88)
+    is_explicit = header.key[:1] in ("u", "v") and not measure
+    limits = (0.02, 0.06, 0.7) if is_explicit else (0.05, 0.08, 0.88)
     as_depths, as_remaining = votes(bare.values(), *limits)
-    if as_depths <= as_remaining:
+    # Sags of all three phases look alike either way, but a title may speak of depths.
+    is_titled = not is_explicit and any("depth" in text_of(cell).lower() for row in cells.listing.title for cell in row)
+    if as_depths + is_titled <= as_remaining:
         return
     what = f"the values under {quoted(header.text)} look like depths, and not like the voltage that remained"
     remedy = "head the columns Va drop and so on if they are what was lost, or Va remaining if they are what was left"

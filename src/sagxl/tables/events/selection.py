@@ -8,7 +8,7 @@ from sagxl.problems import Problem
 from sagxl.tables.cells.headers import key_of
 from sagxl.tables.cells.values import quoted, text_of, without_zero_decimals
 from sagxl.tables.events.listing import Listing, ShapeError, counted
-from sagxl.tables.events.spellings import OTHER_TYPES, SAG_TYPES, STATION_WORDS
+from sagxl.tables.events.spellings import OTHER_TYPES, SAG_TYPES, STATION_WORDS, SUMMARIES
 
 
 def only_wanted(listing: Listing, wanted: Mapping[int, frozenset[str]]) -> Listing:
@@ -70,6 +70,16 @@ def only_sags(listing: Listing, is_from_meter: bool) -> Listing:
     reasons = [f"of the type {quoted(text)}" if text in others else "" for text in texts]
     what = f"{counted(sum(map(bool, reasons)))} of other disturbances ({_some(sorted(others))}), and skipped"
     return listing.without(reasons, Problem(listing.where, what, "if one is a sag, change its type to Sag"))
+
+
+def without_totals(listing: Listing) -> Listing:
+    """A report may end in sums or averages, which would pass for one more sag."""
+    if listing.is_own_log:
+        return listing
+    firsts = (next(filter(None, row), "") for row in listing.rows)
+    reasons = ["a total" * (isinstance(cell, str) and cell.strip(" :").lower() in SUMMARIES) for cell in firsts]
+    what = f"{counted(sum(map(bool, reasons)))} of totals or averages, and skipped"
+    return listing.without(reasons, Problem(listing.where, what, "if one is an event, give it another name"))
 
 
 def _texts(listing: Listing, index: int | None) -> list[str]:

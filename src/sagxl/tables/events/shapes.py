@@ -49,7 +49,7 @@ def plain_listing(grid: Grid, station: Station | None, column_map: ColumnMap | N
     title = grid[: max(heading.index, 0)]
     warnings += _events_above(title, columns) if is_plain else []
     listing = Listing(headers, columns, title, rows, numbers, bool(column_map), own_log, (*warnings, *blanks))
-    listing = selection.only_wanted(listing, wanted)
+    listing = selection.only_wanted(selection.without_totals(listing), wanted)
     if listing.index("Station") not in wanted:
         listing = selection.only_this_station(listing, station)
     has_phase_rows = measures.single is not None and listing.index("Phase") is not None

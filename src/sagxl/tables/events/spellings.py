@@ -43,7 +43,7 @@ _ROLES: dict[Role, str] = {
     "remaining": "remaining residual retained minimum min lowest res",
     "magnitude": "magnitude mag extreme value level",
 }
-_FILLERS = "voltage volts sag dip event rms worst during ofnominal percent pct"
+_FILLERS = "phase voltage volts sag dip event rms worst during ofnominal percent pct"
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 _WORD = "|".join(sorted((*_ROLE_OF, *_FILLERS.split()), key=len, reverse=True))
 _WORDS = re.compile(_WORD)
@@ -51,10 +51,12 @@ _MEASURE = re.compile(
     rf"((?:[uv]?(?:{_WORD})){{0,4}}?)((?:[uv]|phase|ph)?(?:l?[123]|[abcryst])[nge]?|[uv]|)((?:{_WORD}){{0,4}})"
 )
 _ROW_PHASE = re.compile(
-    r"(?:voltage|volts?|rms|channel|ch|phase|ph|เฟส|[uv])*(l?[123]|[abcryst])[nge]?(?:voltage|rms|v)*"
+    r"(?:voltage|volts?|rms|channel|ch|phase|ph|เฟส|[uv])*(l?[123]|[abcryst])[nge]?(?:phase|voltage|rms|v)*"
 )
 _LINE_TO_LINE = re.compile(r"(voltage|rms|[uv])*(?:ab|bc|ca|ac|l?1l?2|l?2l?3|l?3l?1|ry|yb|br|rs|st|tr)(v|rms)*")
 _NOT_A_PHASE_VOLTAGE = re.compile(r"(?:current|amps?|i)\w*|\w*current|[abcdn]i|[uv]?(?:n[ge]?|4|0)|neutral\w*")
+SUMMARIES = frozenset(("total", "totals", "grandtotal", "subtotal", "sum", "average", "mean", "รวม"))
+_COLOURS = {"red": "r", "yellow": "y", "blue": "b"}
 SAG_TYPES = re.compile(r"sag|dip|interrupt|under ?volt", re.IGNORECASE)
 OTHER_TYPES = re.compile(r"transient|impuls|flicker|harmonic|thd|frequency|[iu][mn]balance|inrush|rvc", re.IGNORECASE)
 STATION_WORDS = re.compile(r"\b(?:sub-?station|terminal|station|sub|s/s)\b|สถานี(?:ไฟฟ้า)?", re.IGNORECASE)
@@ -87,6 +89,8 @@ def measure_of(key: str) -> tuple[Role, str] | None:
 def row_phase(text: str) -> str:
     """What a Phase cell names: a phase's label, `line`, `pair` (AB: a line voltage or two phases), `other`, or ""."""
     key = key_of(text[:40])
+    if colour := _COLOURS.get(key.replace("phase", "")):
+        return colour
     if match := _ROW_PHASE.fullmatch(key):
         return match[1].removeprefix("l")
     if (match := _LINE_TO_LINE.fullmatch(key)) and not re.search("[,+&;/]", text):
