@@ -1,4 +1,4 @@
-"""`sagxl import`: a station from an OpenDSS model."""
+"""`sagxl import`: a station from an OpenDSS model, or its routes from a map."""
 
 import argparse
 import csv
@@ -13,36 +13,76 @@ from sagxl.problems import InputError, Problem
 if TYPE_CHECKING:
     from sagxl.network.station import Station
     from sagxl.tables.cells import Cell
+    from sagxl.tables.station.tidy import StationSheet
+
+_MAPS = (".kml", ".kmz", ".geojson", ".json")
 
 
 def add_commands(commands: Commands) -> None:
-    summary = "make a station from an OpenDSS model"
+    summary = "make a station from an OpenDSS model, or give a station its routes from KML or GeoJSON"
     parser = commands.add_parser("import", help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-    parser.add_argument("model", type=Path, metavar="MODEL.dss", help="the model's master file")
-    parser.add_argument("--meter", metavar="Line.NAME", help="the line at whose first bus the meter stands")
+    parser.add_argument("file", type=Path, metavar="FILE", help="a model's master .dss file, or a map of routes")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help="an .xlsx or a .csv file")
-    parser.add_argument(
+    parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
+    model = parser.add_argument_group("for a model")
+    model.add_argument("--meter", metavar="Line.NAME", help="the line at whose first bus the meter stands")
+    model.add_argument(
         "--length-unit", choices=("km", "m", "mi", "kft", "ft"), help="for the lines that the model gives no unit"
     )
-    parser.add_argument(
+    model.add_argument(
         "--time-limit", type=float, default=120.0, metavar="S", help="stop a model that runs longer (120 seconds)"
     )
-    parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
+    routes = parser.add_argument_group("for routes")
+    routes.add_argument("--station", type=Path, help="the workbook or station file that OUT is a copy of")
+    routes.add_argument("--line", metavar="NAME", help="the line that the paths belong to, if they lack its name")
     parser.set_defaults(run=_run)
 
 
 def _run(args: argparse.Namespace) -> int:
+    suffix = args.output.suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError(Problem(str(args.output), "a station is a workbook or a CSV file", "end it in .xlsx or .csv"))
+    check_target(args.output, force=args.force, inputs=(args.file, args.station or args.file), suffix=suffix)
+    if args.file.suffix.lower() in _MAPS:
+        return _import_routes(args, as_csv=suffix == ".csv")
+    if args.station or args.line:
+        what = f"--station and --line are for routes, and {args.file.name} is not a map"
+        raise InputError(Problem("", what, "give a .kml, .kmz or .geojson file, or for a model use --meter"))
+    return _import_model(args, as_csv=suffix == ".csv")
+
+
+def _import_routes(args: argparse.Namespace, as_csv: bool) -> int:
+    from sagxl.tables.files import read_station_sheet
+    from sagxl.tables.maps.reader import read_drawings
+    from sagxl.tables.maps.routes import with_routes
+    from sagxl.tables.station.writer import sheet_rows
+
+    if not args.station:
+        raise InputError(Problem("--station", "routes are read into a station", "name its workbook or its CSV file"))
+    routed = with_routes(read_station_sheet(args.station), read_drawings(args.file), args.file.name, args.line)
+    with working(f"Writing {args.output}"):
+        write_whole(args.output, _csv(sheet_rows(routed.sheet)) if as_csv else _rewritten(args.station, routed.sheet))
+    print(f"Wrote {args.output}.", *routed.notes, sep="\n")
+    for warning in routed.warnings:
+        warn(f"Warning: {warning}")
+    return DONE
+
+
+def _rewritten(path: Path, sheet: "StationSheet") -> bytes:
+    from sagxl.catalog.book import build_workbook
+    from sagxl.tables.files import open_sheets, read_events
+
+    return build_workbook(sheet, () if open_sheets(path).is_text else read_events(path, sheet.station).rows)
+
+
+def _import_model(args: argparse.Namespace, as_csv: bool) -> int:
     from sagxl.importers.opendss import import_model
     from sagxl.tables.station.writer import station_rows, station_sheet
 
-    as_csv = args.output.suffix.lower() == ".csv"
-    if args.output.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(Problem(str(args.output), "a station is a workbook or a CSV file", "end it in .xlsx or .csv"))
     if not 0 < args.time_limit <= 86_400:
         raise InputError(Problem("--time-limit", f"{args.time_limit:g} s is out of range", "give 1 to 86400 seconds"))
-    check_target(args.output, force=args.force, inputs=(args.model,), suffix=args.output.suffix.lower())
-    with working(f"Solving {args.model.name}"):
-        imported = import_model(args.model, args.meter, length_unit=args.length_unit, time_limit_s=args.time_limit)
+    with working(f"Solving {args.file.name}"):
+        imported = import_model(args.file, args.meter, length_unit=args.length_unit, time_limit_s=args.time_limit)
     station = imported.station
     try:
         sheet, problems = station_sheet(station), ()
@@ -50,7 +90,7 @@ def _run(args: argparse.Namespace) -> int:
         if not as_csv:
             what = "the model has values that a station may not have"
             remedy = "correct the model, or import it to a .csv file and correct these rows there"
-            raise InputError(Problem(args.model.name, what, remedy), *error.problems) from None
+            raise InputError(Problem(args.file.name, what, remedy), *error.problems) from None
         sheet, problems = None, error.problems
     with working(f"Writing {args.output}"):
         if sheet and not as_csv:

@@ -136,6 +136,8 @@ def _put_in(dss: Any, title: str) -> None:
     for end in range(1, dss.CktElement.NumTerminals() + 1):
         for wire in range(dss.CktElement.NumConductors()):
             dss.CktElement.Close(end, wire + 1)
+    # Only an edit makes OpenDSS work out its admittance again.
+    dss.Command(f"edit {title} enabled=yes")
     if title.lower().startswith("capacitor."):
         dss.Capacitors.Name(title.partition(".")[2])
         if not any(dss.Capacitors.States()):

@@ -51,14 +51,14 @@ def into_feeders(
             continue
         reached.add(bus)
         for link in at_bus[bus]:
-            name = through.get(link) or ("" if bus in busbars else feeder)
+            name, start = through.get(link) or ("" if bus in busbars else feeder, bus)
             if link in done:
                 continue
             done.add(link)
             length_km = 0.0
             if segment := link.segment:
                 name, length_km = name or segment.line, segment.length_km
-                turned = segment.from_bus != bus
+                turned = segment.from_bus != start
                 if segment.span:
                     turned = turned_spans.setdefault(segment.span, turned)
                 near, far = link.ends[::-1] if turned else link.ends
@@ -93,8 +93,11 @@ def _merged(segments: list[Segment], metered: str) -> list[Segment]:
     return result
 
 
-def _through_lines(at_bus: dict[str, list[_Link]], meter_bus: str, fed: set[str]) -> dict[_Link, str]:
-    """In a mesh a line keeps its name as far as the next junction, even where another way there is shorter."""
+def _through_lines(at_bus: dict[str, list[_Link]], meter_bus: str, fed: set[str]) -> dict[_Link, tuple[str, str]]:
+    """In a mesh a line keeps its name as far as the next junction, even where another way there is shorter.
+
+    Returns the line of each such link, and the bus at which the line enters it.
+    """
     core = {bus: {link for link in links if link.closed} for bus, links in at_bus.items()}
     stack = list(core)
     while stack:
@@ -103,16 +106,16 @@ def _through_lines(at_bus: dict[str, list[_Link]], meter_bus: str, fed: set[str]
             link = core[bus].pop()
             core[link.beyond(bus)].discard(link)
             stack.append(link.beyond(bus))
-    names: dict[_Link, str] = {}
+    names: dict[_Link, tuple[str, str]] = {}
     for head in at_bus[meter_bus]:
         if head.segment and head in core[meter_bus]:
-            run, bus = [head], head.beyond(meter_bus)
+            run, link, bus = {head: meter_bus}, head, head.beyond(meter_bus)
             while len(core[bus]) == 2 and bus != meter_bus and bus not in fed:
-                (link,) = core[bus] - {run[-1]}
-                run.append(link)
+                (link,) = core[bus] - {link}
+                run[link] = bus
                 bus = link.beyond(bus)
             if bus != meter_bus:
-                names |= dict.fromkeys(run, head.segment.line)
+                names |= {each: (head.segment.line, start) for each, start in run.items()}
     return names
 
 

@@ -101,7 +101,10 @@ class _Page:
 
         columns = [("Station", 2, _NAME), ("Sags", 1, _COUNT), ("A year", 1, _COUNT.places(1))]
         labels = (label.replace("SARFI-", "Under ") for label in list(summary.indices(self._figures.tally))[1:])
-        columns += [(label.replace("SEMI ", "").replace(" ", "\n") + " %" * label.startswith("Under"), 1, _COUNT) for label in labels]
+        columns += [
+            (label.replace("SEMI ", "").replace(" ", "\n") + " %" * label.startswith("Under"), 1, _COUNT)
+            for label in labels
+        ]
         columns += [("Faults confirmed", 2, _COUNT), (f"Median miss ({self._unit})", 2, _COUNT.places(2))]
         rows = [row(site.name, Figures([site])) for site in self._figures.sites]
         self._table("By station", columns, [*rows, row("In all", self._figures)], header_px=32, has_total=True)
@@ -214,7 +217,9 @@ class _Page:
 
     def _section(self, title: str, body_px: int) -> None:
         self._keep_together(_SECTION_PX + (body_px if body_px < _PAGE_PX / 2 else 4 * _ROW_PX))
-        self._sheet.put(self._across(_SECTION_PX), title, styles.TEXT.but(bold=True, font_color=styles.NAVY, valign="bottom"))
+        self._sheet.put(
+            self._across(_SECTION_PX), title, styles.TEXT.but(bold=True, font_color=styles.NAVY, valign="bottom")
+        )
 
     def _cells(self, height_px: int, cells: Sequence[tuple[Cell, int, Style]]) -> None:
         row, left = self._across(height_px).top, 0

@@ -15,7 +15,6 @@ from sagxl.network.geography import Point
 from sagxl.problems import InputError, Problem
 from sagxl.text import decode, read_bytes
 
-SUFFIXES = (".kml", ".kmz", ".geojson", ".json")
 _MOST_BYTES = 50_000_000
 _DEEPEST = 50
 _EXPORT = "export the routes again as KML, or as GeoJSON in WGS 84 (EPSG:4326)"

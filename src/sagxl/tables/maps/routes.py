@@ -11,6 +11,8 @@ from sagxl.network.geography.geodesy import Track, in_space_km
 from sagxl.network.station import Station, Waypoint
 from sagxl.problems import InputError, Problem, name_key, suggest
 from sagxl.tables.maps.reader import Drawing
+from sagxl.tables.station.tidy import StationSheet
+from sagxl.tables.station.writer import station_sheet
 
 # A point that is this near the straight line between its neighbours is left out.
 _STRAIGHT_KM = 0.001
@@ -22,16 +24,17 @@ _LENGTH_TOLERANCE = 0.1
 class Routed:
     """`notes` has a sentence for each line that got a route, and `warnings` what should be looked at."""
 
-    station: Station
+    sheet: StationSheet
     notes: tuple[str, ...]
     warnings: tuple[Problem, ...]
 
 
-def with_routes(station: Station, drawings: list[Drawing], where: str, line: str | None = None) -> Routed:
+def with_routes(sheet: StationSheet, drawings: list[Drawing], where: str, line: str | None = None) -> Routed:
     """A path belongs to the line whose name it bears, and replaces that line's route.
 
     With `line`, only that line is read. If no path bears its name, it gets all that bear no other line's.
     """
+    station = sheet.station
     lines = {name_key(each): each for each in station.lines}
     paths: dict[str | None, list[Drawing]] = defaultdict(list)
     for drawing in drawings:
@@ -60,13 +63,16 @@ def with_routes(station: Station, drawings: list[Drawing], where: str, line: str
     if len(routes) > _MOST_POINTS:
         what = f"the routes have {len(routes):,} points, which is past the limit of {_MOST_POINTS:,}"
         raise InputError(Problem(where, what, "export only this station's lines, without their services"))
-    station = replace(station, routes=tuple(routes))
+    # The other blocks stay as they were typed.
+    block = station_sheet(replace(station, routes=tuple(routes))).blocks["Routes"]
+    sheet = replace(sheet, station=replace(station, routes=tuple(routes)), blocks=sheet.blocks | {"Routes": block})
+    station = sheet.station
     geography, notes = Geography(station), []
     for name, runs in branches.items():
         note, warning = _judged(station, geography, name, sum(Track(run).length_km for run in runs))
         notes.append(note)
         warnings += [Problem(where, *warning)] if warning else []
-    return Routed(station, tuple(notes), tuple(warnings))
+    return Routed(sheet, tuple(notes), tuple(warnings))
 
 
 def _judged(station: Station, geography: Geography, line: str, route_km: float) -> tuple[str, tuple[str, str] | None]:
