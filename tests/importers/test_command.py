@@ -8,6 +8,7 @@ import pytest
 
 from sagxl.cli import main
 from sagxl.importers.opendss import import_model
+from sagxl.network.station import Waypoint
 from sagxl.problems import InputError
 from sagxl.tables.files import read_station
 
@@ -90,10 +91,8 @@ def test_plants_and_coordinates(tmp_path, capsys):
     station = read_station(tmp_path / "out.xlsx")
     assert [(each.bus, each.rating_mva, each.p_mw) for each in station.inverters] == [("farm", 2.2, 2), ("a", 0.5, 0.5)]
     assert [(each.bus, each.phases) for each in station.loads if each.p_mw < 0] == [("a", "B"), ("b", "ABC")]
-    assert (station.frequency_hz, vars(station.buses[-1]) | {"row": 0}) == (
-        50,
-        {"name": "b", "latitude_deg": 14.036, "longitude_deg": 100.53, "row": 0},
-    )
+    assert station.frequency_hz == 50
+    assert Waypoint("b", 14.036, 100.53) in station.buses
 
 
 @pytest.mark.parametrize(
@@ -119,7 +118,7 @@ def test_a_generator_with_a_subtransient_reactance_is_a_machine(model):
 
 
 def test_a_source_with_no_ground_is_isolated(model):
-    text = FEEDER.replace("bus1=sub basekv", "bus1=sub bus2=star.4.4.4 basekv")
+    text = FEEDER.replace("bus1=sub basekv", "bus1=sub bus2=star.4.4.4 basekv").replace("kw=1000", "kw=1000 conn=delta")
     assert math.isinf(import_model(model(text=text), "head").station.sources[0].z0_ohm.real)
 
 
@@ -185,7 +184,7 @@ def test_a_model_that_runs_on_is_stopped(model):
         ("new line.x bus1=b bus2=c linecode=nothing", "head", "master.dss, line 7: OpenDSS stops here.*nothing"),
         ("redirect lost.dss", "head", "line 7: the file 'lost.dss' is missing"),
         ("redirect master.dss", "head", "leads back to itself"),
-        ("Bus,Latitude", "head", "is not an OpenDSS command|OpenDSS stops here"),
+        ("Time,Va,Vb", "head", "is not an OpenDSS command"),
         ("clear", "head", "makes no circuit"),
         ("new line.x bus1=b bus2=c r1=0.1 x1=0.1 length=4", "head", "no unit for the length of Line.x.*--length-unit"),
     ],

@@ -1,19 +1,15 @@
 """`sagxl import`: a station from an OpenDSS model, or its routes from a map."""
 
 import argparse
-import csv
-import io
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sagxl.console import DONE, SOME_BAD, Commands, warn, working
-from sagxl.output import check_target, csv_text, write_whole
+from sagxl.output import check_target, csv_file, write_whole
 from sagxl.problems import InputError, Problem
 
 if TYPE_CHECKING:
     from sagxl.network.station import Station
-    from sagxl.tables.cells import Cell
-    from sagxl.tables.station.tidy import StationSheet
 
 _MAPS = (".kml", ".kmz", ".geojson", ".json")
 
@@ -44,35 +40,28 @@ def _run(args: argparse.Namespace) -> int:
         raise InputError(Problem(str(args.output), "a station is a workbook or a CSV file", "end it in .xlsx or .csv"))
     check_target(args.output, force=args.force, inputs=(args.file, args.station or args.file), suffix=suffix)
     if args.file.suffix.lower() in _MAPS:
-        return _import_routes(args, as_csv=suffix == ".csv")
+        return _import_routes(args)
     if args.station or args.line:
         what = f"--station and --line are for routes, and {args.file.name} is not a map"
         raise InputError(Problem("", what, "give a .kml, .kmz or .geojson file, or for a model use --meter"))
     return _import_model(args, as_csv=suffix == ".csv")
 
 
-def _import_routes(args: argparse.Namespace, as_csv: bool) -> int:
+def _import_routes(args: argparse.Namespace) -> int:
+    from sagxl.catalog.rewriting import write_station
     from sagxl.tables.files import read_station_sheet
     from sagxl.tables.maps.reader import read_drawings
     from sagxl.tables.maps.routes import with_routes
-    from sagxl.tables.station.writer import sheet_rows
 
     if not args.station:
         raise InputError(Problem("--station", "routes are read into a station", "name its workbook or its CSV file"))
     routed = with_routes(read_station_sheet(args.station), read_drawings(args.file), args.file.name, args.line)
     with working(f"Writing {args.output}"):
-        write_whole(args.output, _csv(sheet_rows(routed.sheet)) if as_csv else _rewritten(args.station, routed.sheet))
-    print(f"Wrote {args.output}.", *routed.notes, sep="\n")
+        kept = write_station(args.station, args.output, routed.sheet)
+    print(f"Wrote {args.output}.", *routed.notes, *kept, sep="\n")
     for warning in routed.warnings:
         warn(f"Warning: {warning}")
     return DONE
-
-
-def _rewritten(path: Path, sheet: "StationSheet") -> bytes:
-    from sagxl.catalog.book import build_workbook
-    from sagxl.tables.files import open_sheets, read_events
-
-    return build_workbook(sheet, () if open_sheets(path).is_text else read_events(path, sheet.station).rows)
 
 
 def _import_model(args: argparse.Namespace, as_csv: bool) -> int:
@@ -98,7 +87,7 @@ def _import_model(args: argparse.Namespace, as_csv: bool) -> int:
 
             write_whole(args.output, build_workbook(sheet))
         else:
-            write_whole(args.output, _csv(station_rows(station)))
+            write_whole(args.output, csv_file(station_rows(station)))
     print(f"Wrote {args.output}. {_summary(station)}")
     for note in imported.notes:
         print(f"- {note}")
@@ -123,10 +112,3 @@ def _summary(station: "Station") -> str:
         + f"The loads come to {sum(load.p_mw for load in station.loads):,.2f} MW. "
         f"Highest likely ZF is set to {station.highest_zf_ohm:g} ohm."
     )
-
-
-def _csv(rows: "list[list[Cell]]") -> bytes:
-    """With the mark by which Excel knows UTF-8."""
-    text = io.StringIO()
-    csv.writer(text).writerows([csv_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    return text.getvalue().encode("utf-8-sig")

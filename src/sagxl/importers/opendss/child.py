@@ -26,6 +26,7 @@ from sagxl.problems import InputError, Problem
 _KM_PER_UNIT = {1: 1.609344, 2: 0.3048, 3: 1.0, 4: 1e-3, 5: 0.3048e-3, 6: 2.54e-5, 7: 1e-5, 8: 1e-6}
 # The exponents of P and Q in each of OpenDSS's load models that has fixed ones.
 _LOAD_EXPONENTS = {1: (0, 0), 2: (2, 2), 3: (0, 2), 5: (1, 1), 6: (0, 0), 7: (0, 2)}
+_WHOLE_MATRIX = 2
 _PLANTS = ("generator", "pvsystem", "storage")
 _KEPT = ("line", "transformer", "autotrans", "reactor", "capacitor", "vsource", "load", "indmach012", *_PLANTS)
 _LEFT_OUT = ("isource", "vccs", "upfc", "vsconverter", "gicline", "gictransformer", "gicsource", "windgen")
@@ -111,7 +112,8 @@ def _read_elements(dss: Any, circuit: Circuit) -> None:
     for title, _, _ in switched:
         _put_in(dss, title)
     if switched:
-        dss.Commands(["makebuslist", "buildy"])
+        dss.Command("makebuslist")
+        dss.Solution.BuildYMatrix(_WHOLE_MATRIX, True)
     for title, in_service, open_wires in switched:
         dss.Circuit.SetActiveElement(title)
         element = _element(dss, title, circuit, np.zeros(active.NumConductors() * active.NumTerminals(), complex))
@@ -136,8 +138,6 @@ def _put_in(dss: Any, title: str) -> None:
     for end in range(1, dss.CktElement.NumTerminals() + 1):
         for wire in range(dss.CktElement.NumConductors()):
             dss.CktElement.Close(end, wire + 1)
-    # Only an edit makes OpenDSS work out its admittance again.
-    dss.Command(f"edit {title} enabled=yes")
     if title.lower().startswith("capacitor."):
         dss.Capacitors.Name(title.partition(".")[2])
         if not any(dss.Capacitors.States()):
@@ -201,7 +201,11 @@ def _load(dss: Any, element: Element) -> PowerData:
         exponents = 2 * shares[0] + shares[1], 2 * shares[3] + shares[4]
     else:
         exponents = _LOAD_EXPONENTS.get(model) or (load.CVRwatts(), load.CVRvars())
-    return PowerData(_rated_v(load.kV(), element, is_delta), is_delta, *exponents, load.Vminpu())
+    # Outside its range, a load of these models starts from its whole rated power.
+    edge_exponent = 0.0 if model in (3, 4, 7) else None
+    return PowerData(
+        _rated_v(load.kV(), element, is_delta), is_delta, *exponents, load.Vminpu(), load.Vmaxpu(), edge_exponent
+    )
 
 
 def _plant(dss: Any, element: Element) -> PowerData:
@@ -209,16 +213,15 @@ def _plant(dss: Any, element: Element) -> PowerData:
     is_delta = value("conn").lower().startswith(("d", "ll"))
     rated_v, rating_kva = _rated_v(float(value("kv")), element, is_delta), float(value("kva"))
     if element.kind == "indmach012":
-        return PowerData(rated_v, is_delta, 0, 0, 0.7, rating_kva)
+        return PowerData(rated_v, is_delta, 0, 0, 0.7, 1.3, rating_kva=rating_kva)
     model, is_generator = int(value("model")), element.kind == "generator"
     exponent = 2 if model == 2 else 0
     is_inverter = model == 7 if is_generator else model != 2
     # OpenDSS lists only the properties that the script has set.
     is_machine = is_generator and not is_inverter and '"xdp' in dss.Element.ToJSON().lower()
+    range_pu = float(value("vminpu")), float(value("vmaxpu"))
     machine_x_pu = float(value("xdpp")) if is_machine else None
-    return PowerData(
-        rated_v, is_delta, exponent, exponent, float(value("vminpu")), rating_kva, is_inverter, machine_x_pu
-    )
+    return PowerData(rated_v, is_delta, exponent, exponent, *range_pu, None, rating_kva, is_inverter, machine_x_pu)
 
 
 def _rated_v(kv: float, element: Element, is_delta: bool) -> float:

@@ -52,6 +52,8 @@ class PowerData:
     exponent: float
     q_exponent: float
     lowest_pu: float
+    highest_pu: float
+    edge_exponent: float | None = None
     rating_kva: float = 0.0
     is_inverter: bool = False
     machine_x_pu: float | None = None

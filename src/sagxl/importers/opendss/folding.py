@@ -10,7 +10,7 @@ import numpy as np
 from sagxl.importers.opendss.algebra import POSITIVE, ZERO, Groups, in_sequence, seen_from
 from sagxl.importers.opendss.circuit import Circuit, Complexes, Element, Node, PowerData, some, tidy, tidy_complex
 from sagxl.importers.opendss.layout import HIGHEST_SERVICE_KV, Layout
-from sagxl.importers.opendss.loads import Law, as_load, branches_mva
+from sagxl.importers.opendss.loads import Law, as_load, branches_mva, rated
 from sagxl.network.station import Generator, Inverter, Load, Source
 from sagxl.problems import InputError, Problem
 
@@ -39,6 +39,7 @@ class Folder:
     def __init__(self, circuit: Circuit, layout: Layout) -> None:
         self._circuit, self._layout = circuit, layout
         self._result = Folded()
+        self._as_impedances: list[tuple[Load, float]] = []
         self._remarks: dict[str, list[str]] = defaultdict(list)
         self._star_points = [
             node for bank in layout.transformers for side in (0, 1) for node in bank.neutrals(side) if node[1]
@@ -66,6 +67,8 @@ class Folder:
                 self._remarks[_APART] += [element.title for element in part]
         for fed, part in supplies.items():
             self._fold_supply(part, list(fed))
+        if self._as_impedances:
+            self._result.loads += rated(*map(list, zip(*self._as_impedances, strict=True)))
         self._ground_neutrals(grounding_s)
         self._circuit.notes += [remark.format(some(names)) for remark, names in self._remarks.items() if names]
         return self._result
@@ -179,9 +182,7 @@ class Folder:
                 mva = {branch: mva.get(branch, 0) - idle.get(branch, 0) for branch in mva | idle}
         v_pu = self._voltage_pu(ports)
         law = self._common_law(loads, v_pu)
-        p_ratio, q_ratio = law.over_impedance(v_pu or 1.0)
-        for branch, power in mva.items():
-            self._result.loads.append(as_load(bus, branch, complex(power.real / p_ratio, power.imag / q_ratio), law))
+        self._as_impedances += [(as_load(bus, *each, law), v_pu or 1.0) for each in mva.items()]
 
     def _add_direct_load(self, data: PowerData, mva: dict[str, complex], bus: str, kv: float) -> None:
         """Its own rating, moved from its rated voltage to that of the bus."""
@@ -193,8 +194,7 @@ class Folder:
             power = complex(
                 power.real * rated_pu ** (2 - data.exponent), power.imag * rated_pu ** (2 - data.q_exponent)
             )
-            law = Law(data.exponent, data.q_exponent, data.lowest_pu * rated_pu)
-            self._result.loads.append(as_load(bus, branch, power, law))
+            self._result.loads.append(as_load(bus, branch, power, Law.of(data, rated_pu)))
 
     def _add_plant(
         self, plant: Element, data: PowerData, passive: list[tuple[list[Node], Complexes]], ports: list[Node]
@@ -202,7 +202,7 @@ class Folder:
         layout, result = self._layout, self._result
         bus, rating_mva = layout.bus[ports[0]], tidy(data.rating_kva / 1000)
         output_mva = tidy_complex(-self._circuit.drawn_va(plant) / 1e6, 5)
-        law = Law(data.exponent, data.q_exponent, data.lowest_pu)
+        law = Law.of(data)
         if plant.phase_count == 3 and len(ports) == 3:
             if data.is_inverter:
                 # OpenDSS holds the current that full output takes at the lowest voltage.
@@ -224,10 +224,11 @@ class Folder:
         with_it, without = (seen_from(ports, parts, self._neutrals) for parts in ([*passive, probe], passive))
         shares = branches_mva(with_it - without, phases, kv)
         v_pu = self._voltage_pu(ports) or 1.0
-        rated_mva = -output_mva / (law.over_impedance(v_pu)[0] * v_pu**2)
-        if abs(rated_mva) > 1e-6:
-            total = sum(shares.values())
-            result.loads += [as_load(bus, branch, rated_mva * share / total, law) for branch, share in shares.items()]
+        if abs(output_mva) > 1e-6:
+            scale = -output_mva / v_pu**2 / sum(shares.values())
+            self._as_impedances += [
+                (as_load(bus, branch, scale * share, law), v_pu) for branch, share in shares.items()
+            ]
 
     def _as_solved(self, element: Element) -> Complexes:
         """For a load or a plant, the admittance that draws what it drew."""
@@ -245,16 +246,17 @@ class Folder:
         return v_pu if v_pu > _DEAD_PU else None
 
     def _common_law(self, loads: list[tuple[Element, PowerData]], v_pu: float | None) -> Law:
-        """The mean by size. The lowest voltage is that on the primary when the loads reach theirs."""
-        sums = np.zeros(4)
+        """The mean by size. Its range is that of the primary voltage, which is higher by the drop on the way."""
+        sums = np.zeros(6)
         for element, data in loads:
             volts = self._circuit.voltages(element.nodes)
             own_pu = abs(volts[0] - volts[1 if data.is_delta else -1]) / data.rated_v
-            lowest_pu = data.lowest_pu * (v_pu / own_pu if v_pu and own_pu > _DEAD_PU else 1.0)
+            law = Law.of(data, v_pu / own_pu if v_pu and own_pu > _DEAD_PU else 1.0)
             size = abs(element.y_s[0, 0]) * data.rated_v**2 * element.phase_count + 1e-12
-            sums += size * np.array([1, data.exponent, data.q_exponent, lowest_pu])
-        exponent, q_exponent, lowest_pu = (round(each, 2) for each in (sums[1:] / sums[0]).tolist())
-        return Law(exponent, q_exponent, min(max(lowest_pu, 0.5), 1.0))
+            has_edge = law.edge_exponent is not None
+            sums += size * np.array([1, law.exponent, law.q_exponent, law.lowest_pu, law.highest_pu, has_edge])
+        exponent, q_exponent, lowest_pu, highest_pu, edged = (sums[1:] / sums[0]).tolist()
+        return Law(exponent, q_exponent, lowest_pu, highest_pu, 0.0 if edged > 0.5 else None)
 
     def _remark_on_folding(self, part: list[Element]) -> None:
         entries = [each.title for each in part if each.kind in ("transformer", "autotrans")]

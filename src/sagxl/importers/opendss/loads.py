@@ -4,14 +4,15 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from sagxl.importers.opendss.circuit import Complexes, tidy, tidy_complex
-from sagxl.network.station import Load
+import numpy as np
+
+from sagxl.importers.opendss.circuit import Complexes, PowerData, tidy, tidy_complex
+from sagxl.network.loads import Loads
+from sagxl.network.station import Load, Station
 
 # A branch with less than this share of the largest, or less than a volt-ampere, is left out.
 _NEGLIGIBLE = 2e-4
 _LEAST_MVA = 1e-6
-_HIGHEST_PU = 1.05
-_IMPEDANCE_BELOW_PU = 0.5
 
 
 @dataclass(frozen=True)
@@ -21,20 +22,39 @@ class Law:
     exponent: float = 2.0
     q_exponent: float = 2.0
     lowest_pu: float = Load.lowest_pu
+    highest_pu: float = Load.highest_pu
+    edge_exponent: float | None = None
 
-    def over_impedance(self, v_pu: float) -> tuple[float, float]:
-        """P and Q at this voltage, over what an impedance of the same rating would draw."""
-        p, q = (self._drawn(exponent, v_pu) / v_pu**2 for exponent in (self.exponent, self.q_exponent))
-        return p, q
+    @staticmethod
+    def of(data: PowerData, rated_pu: float = 1.0) -> "Law":
+        """`rated_pu` is the voltage of its bus when it has its own rated voltage."""
+        lowest_pu, highest_pu = data.lowest_pu * rated_pu, data.highest_pu * rated_pu
+        return Law(data.exponent, data.q_exponent, lowest_pu, highest_pu, data.edge_exponent)
 
-    def _drawn(self, exponent: float, v_pu: float) -> float:
-        if v_pu >= self.lowest_pu:
-            held_pu = min(v_pu, _HIGHEST_PU)
-            return float(held_pu**exponent * (v_pu / held_pu) ** 2)
-        if v_pu <= _IMPEDANCE_BELOW_PU:
-            return v_pu**2
-        share = (v_pu - _IMPEDANCE_BELOW_PU) / (self.lowest_pu - _IMPEDANCE_BELOW_PU)
-        return float(v_pu * (_IMPEDANCE_BELOW_PU * (1 - share) + self.lowest_pu ** (exponent - 1) * share))
+    def on(self, load: Load) -> Load:
+        exponent, q_exponent = (min(max(round(each, 2), 0.0), 10.0) for each in (self.exponent, self.q_exponent))
+        if exponent == q_exponent == 2:
+            return load
+        return replace(
+            load,
+            exponent=exponent,
+            q_exponent=None if q_exponent == exponent else q_exponent,
+            lowest_pu=min(max(round(self.lowest_pu, 3), 0.5), 1.05),
+            highest_pu=min(max(round(self.highest_pu, 3), round(self.lowest_pu, 3), 0.5), 2.0),
+            edge_exponent=self.edge_exponent,
+        )
+
+
+def rated(loads: list[Load], v_pu: list[float]) -> list[Load]:
+    """Each comes as the impedance that it was at that voltage, and gets the power at 1 pu that its law then needs."""
+    legs = tuple(replace(load, bus="", p_mw=1.0, q_mvar=1.0, phases="A", in_service=True) for load in loads)
+    model = Loads(Station("", 1.0, "", (), (), legs), {"": 0}, {"": 1})
+    volts = np.array(v_pu, complex)
+    drawn = model.currents_pu(volts) / volts
+    ratios = zip((drawn.real / model.y_pu.real).tolist(), (drawn.imag / model.y_pu.imag).tolist(), strict=True)
+    return [
+        replace(load, p_mw=load.p_mw / p, q_mvar=load.q_mvar / q) for load, (p, q) in zip(loads, ratios, strict=True)
+    ]
 
 
 def branches_mva(y_s: Complexes, phases: str, kv: float) -> dict[str, complex]:
@@ -51,16 +71,8 @@ def branches_mva(y_s: Complexes, phases: str, kv: float) -> dict[str, complex]:
 
 
 def as_load(bus: str, branch: str, mva: complex, law: Law, in_service: bool = True) -> Load:
-    exponent, q_exponent = (min(max(round(each, 2), 0.0), 10.0) for each in (law.exponent, law.q_exponent))
-    return Load(
-        bus,
-        mva.real if abs(mva.real) > 1e-5 * abs(mva) else 0.0,
-        mva.imag,
-        branch,
-        exponent=exponent,
-        q_exponent=None if q_exponent == exponent else q_exponent,
-        lowest_pu=Load.lowest_pu if exponent == q_exponent == 2 else min(max(round(law.lowest_pu, 2), 0.5), 1.0),
-        in_service=in_service,
+    return law.on(
+        Load(bus, mva.real if abs(mva.real) > 1e-5 * abs(mva) else 0.0, mva.imag, branch, in_service=in_service)
     )
 
 
