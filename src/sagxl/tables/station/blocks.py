@@ -204,6 +204,8 @@ _BLOCKS = (
                 Column("Load model", "not negative", spelled=_EXPONENTS, choices=tuple(LOAD_MODELS)),
                 Column("Q model", "not negative", spelled=_EXPONENTS, choices=tuple(LOAD_MODELS)),
                 _optional("Holds to", "not negative", _OWN_PU),
+                _optional("Holds up to", "positive", _OWN_PU),
+                Column("Edge model", "not negative", spelled=_EXPONENTS, choices=tuple(LOAD_MODELS)),
             ),
             *_SWITCHED,
         ),

@@ -80,6 +80,8 @@ def loads(elements: Elements) -> list[Load]:
             elements.within(table, entry, "Load model", 0, _MOST_EXPONENT)
             elements.within(table, entry, "Q model", 0, _MOST_EXPONENT)
             elements.within(table, entry, "Holds to", 0, 1.05)
+            elements.within(table, entry, "Holds up to", max(table.value_or(entry, "Holds to", Load.lowest_pu), 0.5), 2)
+            elements.within(table, entry, "Edge model", 0, _MOST_EXPONENT)
             if bus := elements.name(entry, "Bus"):
                 load = Load(
                     bus,
@@ -90,6 +92,8 @@ def loads(elements: Elements) -> list[Load]:
                     table.value_or(entry, "Load model", Load.exponent),
                     table.value(entry, "Q model"),
                     table.value_or(entry, "Holds to", Load.lowest_pu),
+                    table.value_or(entry, "Holds up to", Load.highest_pu),
+                    table.value(entry, "Edge model"),
                     **service(entry),
                 )
                 repeats(entry, load)

@@ -237,6 +237,7 @@ def _split_loads(loads: Sequence[Load]) -> tuple[Sequence[Load], Sequence[Load]]
 
 def _is_plain_capacitor(load: Load) -> bool:
     usual = (load.exponent, load.q_exponent, load.lowest_pu) == (Load.exponent, None, Load.lowest_pu)
+    usual &= (load.highest_pu, load.edge_exponent) == (Load.highest_pu, None)
     return usual and load.p_mw == 0 and load.q_mvar < 0
 
 
@@ -244,7 +245,7 @@ def _loads(loads: Sequence[Load], sign: int) -> Iterator[Record]:
     seen: Counter[Load] = Counter()
     for load in loads:
         seen[load] += 1
-        q_exponent = load.q_exponent
+        q_exponent, edge_exponent = load.q_exponent, load.edge_exponent
         yield {
             "Bus": name_cell(load.bus),
             "P": load.p_mw if sign > 0 else None,
@@ -254,6 +255,8 @@ def _loads(loads: Sequence[Load], sign: int) -> Iterator[Record]:
             "Load model": _unless(_MODEL_NAMES.get(load.exponent, load.exponent), "impedance"),
             "Q model": None if q_exponent is None else _MODEL_NAMES.get(q_exponent, q_exponent),
             "Holds to": _unless(load.lowest_pu, Load.lowest_pu),
+            "Holds up to": _unless(load.highest_pu, Load.highest_pu),
+            "Edge model": None if edge_exponent is None else _MODEL_NAMES.get(edge_exponent, edge_exponent),
             **_service(load),
             # Without a label, an equal row would be taken for a slip.
             "Note": f"equal unit {seen[load]}" if seen[load] > 1 else None,
