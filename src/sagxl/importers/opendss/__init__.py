@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from sagxl.importers.opendss.convert import to_station
 from sagxl.importers.opendss.meter import metered_line
 from sagxl.importers.opendss.running import run_model
 from sagxl.network.station import Station
@@ -26,6 +25,9 @@ def import_model(
 
     `length_unit` is for the lines that the model gives none: km, m, mi, kft or ft.
     """
+    # The child process imports this package too, and has no need of the network model.
+    from sagxl.importers.opendss.convert import to_station
+
     circuit = run_model(Path(path), time_limit_s)
     station = to_station(circuit, metered_line(circuit, meter), length_unit)
     return Imported(station, tuple(circuit.notes))
