@@ -130,7 +130,10 @@ class Folder:
         y_s = seen_from(ports, [(each.nodes, self._as_solved(each)) for each in part], self._neutrals)
         drawn_a = np.zeros(3, complex)
         for element in boundary:
-            for node, current_a in zip(element.nodes, element.currents_a, strict=True):
+            # OpenDSS lists an autotransformer's currents by its terminals, and not by its windings' nodes.
+            is_auto = element.kind == "autotrans"
+            currents_a = element.y_s @ circuit.voltages(element.nodes) if is_auto else element.currents_a
+            for node, current_a in zip(element.nodes, currents_a, strict=True):
                 if node in ports:
                     drawn_a[ports.index(node)] += current_a
         y1_s, y0_s = in_sequence(y_s, POSITIVE), in_sequence(y_s, ZERO)
