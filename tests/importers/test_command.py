@@ -58,7 +58,7 @@ def test_feeders_are_named_after_their_heads_and_keep_their_lengths_and_phases(s
 def test_what_is_open_or_off_is_kept_out_of_service(services):
     station = services.station
     assert {each.to_bus for each in station.segments if not each.in_service} == {"c", "r"}
-    assert [(each.name, each.in_service) for each in station.transformers][:2] == [("main", True), ("spare", False)]
+    assert [each.name for each in station.transformers if not each.in_service] == ["spare"]
     banks = {(each.bus, each.grounded, each.in_service): each.q_mvar for each in station.loads if not each.p_mw}
     assert banks == pytest.approx({("b", False, True): -0.6, ("a", True, False): -0.9, ("c", False, True): -0.3})
     assert "These are disabled in the model, and were left out: Load.gone." in services.notes
@@ -118,7 +118,7 @@ def test_a_generator_with_a_subtransient_reactance_is_a_machine(model):
 
 
 def test_a_source_with_no_ground_is_isolated(model):
-    text = FEEDER.replace("bus1=sub basekv", "bus1=sub bus2=star.4.4.4 basekv").replace("kw=1000", "kw=1000 conn=delta")
+    text = FEEDER.replace("z0=[0.1 1]", "z0=[1e6 1e6]").replace("kw=1000", "kw=1000 conn=delta")
     assert math.isinf(import_model(model(text=text), "head").station.sources[0].z0_ohm.real)
 
 

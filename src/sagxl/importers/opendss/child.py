@@ -152,6 +152,8 @@ def _element(dss: Any, title: str, circuit: Circuit, currents_a: Complexes) -> E
         tuple((bus.partition(".")[0].lower(), int(number)) for number in numbers[end * width : (end + 1) * width])
         for end, bus in enumerate(active.BusNames())
     )
+    if kind == "autotrans":  # Its series winding ends on the second bus.
+        terminals = (terminals[0][: width // 2] + terminals[1][: width // 2], *terminals[1:])
     y_s = _complexes(active.YPrim()).reshape(len(numbers), -1).T
     element = Element(kind, name, active.NumPhases(), terminals, y_s, currents_a)
     if kind == "line":

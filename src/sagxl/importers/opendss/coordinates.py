@@ -36,7 +36,7 @@ def _misfit(points: dict[str, tuple[float, float]], segments: list[Segment]) -> 
         return math.inf
     misfits = []
     for segment in segments:
-        if segment.length_km and segment.from_bus in points and segment.to_bus in points:
+        if segment.length_km > 0.001 and segment.from_bus in points and segment.to_bus in points:
             (north, east), (far_north, far_east) = points[segment.from_bus], points[segment.to_bus]
             across = ((far_east - east + 180) % 360 - 180) * math.cos(math.radians(north))
             if apart_km := _KM_PER_DEGREE * math.hypot(far_north - north, across):

@@ -15,9 +15,13 @@ from sagxl.network.station import KM_PER_MI, LineMatrix, Regulator, Segment
 from sagxl.problems import InputError, Problem
 
 KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "mi": KM_PER_MI, "kft": 0.3048, "ft": 0.3048e-3}
-# OpenDSS gives a switch 1.4 milliohms. Up to these, an impedance is only there to keep its matrix regular.
+# A line with no unit of length and no more impedance than this is a jumper.
 _JUMPER_OHM = 0.002
-_JUMPER_KM = 1e-4
+# OpenDSS gives a switch 1.4 milliohms, and a few in a row show on a stiff bus. A segment of no length has no impedance,
+# so a switch gets a millimetre, unless its impedance on 100 MVA is negligible.
+_SWITCH_KM = 1e-6
+_NEGLIGIBLE_PU = 5e-5
+_SHORTEST_KM = 1e-4
 
 
 @dataclass
@@ -92,26 +96,24 @@ def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Nod
             else:
                 unitless.append(element)
                 length_km = line.length
-        if line and length_km and (length_km > _JUMPER_KM or largest_ohm > _JUMPER_OHM):
-            c_nf = y_s.imag / (2 * math.pi * circuit.frequency_hz) * 1e9
-            conductor = conductors.named(line.code, z_ohm / length_km, c_nf / length_km)
-            span = element.name if len(pieces) > 1 else ""
-            converted[element] = [_with_conductor(each, tidy(length_km, 9), conductor, span) for each in pieces]
-        elif line and largest_ohm <= _JUMPER_OHM:
-            converted[element] = [replace(each, wires=()) for each in pieces]
-        else:
+        if line is None:
             own_ohm = complex(z_ohm.diagonal().mean())
             mutual_ohm = (z_ohm.sum() - z_ohm.trace()) / max(len(z_ohm) * (len(z_ohm) - 1), 1)
             if abs(z_ohm - own_ohm * np.eye(len(z_ohm))).max() > 0.01 * largest_ohm:
                 averaged.append(element.title)
             for i, each in enumerate(pieces):
-                name, to_bus = element.name + (f" ({i + 1})" if i else ""), each.to_bus
-                if line:  # It stays a segment too, since a feeder may be named after it.
-                    to_bus = f"{each.to_bus} ({name})"
-                    converted.setdefault(element, []).append(replace(each, to_bus=to_bus, wires=()))
-                ends = (to_bus, each.to_bus) if line else (each.from_bus, to_bus)
-                z = tidy_complex(own_ohm - mutual_ohm)
+                name, z = element.name + (f" ({i + 1})" if i else ""), tidy_complex(own_ohm - mutual_ohm)
+                ends = each.from_bus, each.to_bus
                 result.reactors.append(Regulator(name, *ends, phases=each.phases, z_ohm=z, in_service=each.in_service))
+        elif length_km and length_km > _SHORTEST_KM:
+            c_nf = y_s.imag / (2 * math.pi * circuit.frequency_hz) * 1e9
+            conductor = conductors.named(line.code, z_ohm / length_km, c_nf / length_km)
+            converted[element] = _with_conductor(pieces, tidy(length_km, 9), conductor)
+        elif element.in_service and largest_ohm > _NEGLIGIBLE_PU * layout.kv(element.buses[0]) ** 2 / 100:
+            conductor = conductors.named("switch", z_ohm / _SWITCH_KM, np.zeros(z_ohm.shape))
+            converted[element] = _with_conductor(pieces, _SWITCH_KM, conductor)
+        else:
+            converted[element] = [replace(each, wires=()) for each in pieces]
     _check_units(unitless, layout, circuit.notes)
     if averaged:
         circuit.notes.append(f"These have their positive-sequence impedance in each phase: {some(averaged)}.")
@@ -157,20 +159,24 @@ def _pieces(element: Element, wires: list[int], layout: Layout) -> list[Segment]
     return pieces
 
 
-def _with_conductor(piece: Segment, length_km: float, conductor: _Conductor, span: str) -> Segment:
+def _with_conductor(pieces: list[Segment], length_km: float, conductor: _Conductor) -> list[Segment]:
+    """The circuits that one element carries are coupled."""
     matrix, sequences = conductor.matrix, conductor.sequence_ohm_per_km
-    z1, z0 = sequences or sequence_values(matrix.z_ohm_per_km, piece.wires)
-    in_order = piece.wires == tuple(range(len(piece.wires))) or sequences
-    return replace(
-        piece,
-        length_km=length_km,
-        z1_ohm_per_km=z1,
-        z0_ohm_per_km=z0,
-        conductor=conductor.name,
-        matrix=None if sequences and not matrix.c_nf_per_km and not span else matrix,
-        wires=() if in_order and not span else piece.wires,
-        span=span,
-    )
+    span = pieces[0].line if len({(each.from_bus, each.to_bus) for each in pieces}) > 1 else ""
+    segments = []
+    for piece in pieces:
+        z1, z0 = sequences or sequence_values(matrix.z_ohm_per_km, piece.wires)
+        in_order = piece.wires == tuple(range(len(piece.wires))) or sequences
+        piece = replace(piece, length_km=length_km, z1_ohm_per_km=z1, z0_ohm_per_km=z0, conductor=conductor.name)
+        segments.append(
+            replace(
+                piece,
+                matrix=None if sequences and not matrix.c_nf_per_km and not span else matrix,
+                wires=() if in_order and not span else piece.wires,
+                span=span,
+            )
+        )
+    return segments
 
 
 def _check_units(unitless: list[Element], layout: Layout, notes: list[str]) -> None:

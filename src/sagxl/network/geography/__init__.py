@@ -15,6 +15,7 @@ __all__ = ["MAP_LINK", "Geography", "Point", "distance_km", "map_link"]
 
 # Opening it is the user's act. Nothing but the coordinates is in it.
 MAP_LINK = "https://www.google.com/maps/search/?api=1&query="
+_SWITCH_KM = 1e-4
 
 
 def map_link(point: Point) -> str:
@@ -91,7 +92,7 @@ class Geography:
         waiting = list(points)
         for bus in waiting:
             for other, segment in self._links.get(bus, ()):
-                if other not in points and not (segment and segment.length_km):
+                if other not in points and not (segment and segment.length_km > _SWITCH_KM):
                     points[other] = points[bus]
                     waiting.append(other)
         return points
