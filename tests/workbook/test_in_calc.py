@@ -105,7 +105,7 @@ def test_a_saved_workbook_gives_the_command_line_the_same_answers(opened, tmp_pa
     book = opened("theparak")
     before_km = book["Locate!N3"]
     book[f"Station!D{row_of(book, 'TPT794', 17, 18)}"] = 4310.5
-    book[f"Station!C{row_of(book, 'Sources') + 2}"] = 0.035
+    book[f"Station!C{row_of(book, 'Sources') + 3}"] = 0.035
     book.write(f"Station!A{row_of(book, 'TPT795', 40, 41) + 1}", [["NEW", 1, "far end", 9000, "overhead single"]])
     book.write("Events!A19", [["new", "", 1, 1, 0.4, "", 0.06, "new", "", "1+0.5i", 2, "=crane"]])
     # A weaker source means a deeper sag for the same fault, so this sag is from farther away.
@@ -130,10 +130,10 @@ def test_a_new_user_fills_in_the_template(opened, tmp_path):
     assert "Meter bus" in book["STATION_CHECK"]
     book["Station!B6"] = "Bus"
     book["Station!B7"] = 1
-    source = row_of(book, "Sources") + 2
+    source = row_of(book, "Sources") + 3
     book.write(f"Station!A{source}", [["Bus", 0, 2, 0, 2]])
-    book.write(f"Station!A{row_of(book, 'Conductors') + 2}", [["AAC", 0, 0.4, 0, 1.2], ["Cable", 0, 0.1, 0, 0.3]])
-    segment = row_of(book, "Segments") + 2
+    book.write(f"Station!A{row_of(book, 'Conductors') + 3}", [["AAC", 0, 0.4, 0, 1.2], ["Cable", 0, 0.1, 0, 0.3]])
+    segment = row_of(book, "Segments") + 3
     book.write(f"Station!A{segment}", [["North", "Bus", "1-2", 2, "Cabel"], ["North", "1-2", "End", 8, "AAC"]])
     assert re.search(f"row {segment}.*Did you mean 'Cable'", book["STATION_CHECK"])
     book.write("Locate!C4", [[0.5], [0.5], [0.5]])
@@ -158,7 +158,7 @@ def test_a_new_user_fills_in_the_template(opened, tmp_path):
     v_pu = (1 + 2.4j) / (1 + 5.4j)
     jump_deg = math.degrees(math.atan2(v_pu.imag, v_pu.real))
     book.write("Locate!C4", [[abs(v_pu), jump_deg + turn] for turn in (0, -120, 120)])
-    book.write(f"Station!A{row_of(book, 'Landmarks') + 2}", [["North", 7, "pole 31"], ["North", 11, "pole 38"]])
+    book.write(f"Station!A{row_of(book, 'Landmarks') + 3}", [["North", 7, "pole 31"], ["North", 11, "pole 38"]])
     assert [book["Locate!N3"], book["LOCATED_ZF"]] == pytest.approx([9, 1], abs=0.01)
     assert book["Locate!N5"] == "ZF fitted"
     assert all(text in book["Locate!B19"] for text in ("past pole 31", "before pole 38"))
@@ -182,14 +182,17 @@ def test_a_new_user_fills_in_the_template(opened, tmp_path):
 
 def test_no_row_is_left_out_silently(opened):
     book = opened("south-bangkok")
-    end = len(book.read("STATION"))
     new_line = [["NEW", 1, "far end", 9000, "overhead single"]]
-    book.write(f"Station!A{end + 3}", new_line)
-    assert all("under the grey row" in book[cell] for cell in ("STATION_CHECK", "LOCATE_ADVICE"))
-    assert (book["Locate!N3"], book["LOG_MESSAGE"]) == ("", "The Station sheet has a problem: see its check.")
-    book.write(f"Station!A{end + 3}", [[None] * 5])
-    book.insert_rows("Station", end, 2)
-    book.write(f"Station!A{end + 1}", new_line)
+    book.write("Station!A900", new_line)
+    assert "row 900" in book["STATION_CHECK"]
+    assert (book["Locate!N3"], book["LOG_MESSAGE"]) == ("?", "The Station sheet has a problem: see its check.")
+    book.write("Station!A900", [[None] * 5])
+    book.write("Station!R60", new_line)
+    assert "to the right of this box are not read" in book["Station!O2"]
+    book.write("Station!R60", [[None] * 5])
+    first = row_of(book, "Segments") + 3
+    book.insert_rows("Station", first, 2)
+    book.write(f"Station!A{first}", new_line)
     book["Locate!C10"] = "NEW"
     assert (book["STATION_CHECK"], book["Locate!K3"], book["LOG_MESSAGE"]) == ("OK", "NEW", "")
 

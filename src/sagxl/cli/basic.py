@@ -21,7 +21,9 @@ def add_commands(commands: Commands) -> None:
     parser = commands.add_parser("new", help="write a workbook", description="Write a workbook: blank, by default.")
     parser.add_argument("output", type=Path, metavar="OUT.xlsx")
     content = parser.add_mutually_exclusive_group()
-    content.add_argument("--example", metavar="NAME", help="nong-chok, theparak, south-bangkok, khok-yae, sixteen-bus")
+    content.add_argument(
+        "--example", metavar="NAME", help="nong-chok, theparak, south-bangkok, khok-yae, lakeside, sixteen-bus"
+    )
     content.add_argument(
         "--station", type=Path, metavar="FILE", help="start from this station, or from all of this workbook"
     )

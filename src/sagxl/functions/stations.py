@@ -21,6 +21,7 @@ class LoadedStation:
     locator: Locator
     warnings: tuple[Problem, ...]
     locate: Callable[[Event], Location]
+    derived_lines: tuple[str, ...] = ()
 
 
 _latest: tuple[Grid, LoadedStation | tuple[Problem, ...]] | None = None
@@ -33,8 +34,9 @@ def load_station(grid: Grid) -> LoadedStation:
         loaded = _latest[1]
     else:
         rows = tuple(map(tuple, grid))
-        # TRUE equals 1 in Python, so a range that holds one cannot be looked up by its content.
-        loaded = (_load.__wrapped__ if bool in map(type, chain.from_iterable(rows)) else _load)(rows)
+        # TRUE equals 1 in Python, so a range is known by its content and by where it holds TRUE or FALSE.
+        kinds = list(map(type, chain.from_iterable(rows)))
+        loaded = _load(rows, bytes(kind is bool for kind in kinds) if bool in kinds else b"")
         # Only a range that cannot change may be known again by its identity.
         _latest = (grid, loaded) if isinstance(grid, tuple) and rows == grid else None
     if isinstance(loaded, tuple):
@@ -47,10 +49,10 @@ def locator_for(grid: Grid) -> Locator:
 
 
 @lru_cache(_CACHED_STATIONS)
-def _load(grid: Grid) -> LoadedStation | tuple[Problem, ...]:
+def _load(grid: Grid, _booleans: bytes) -> LoadedStation | tuple[Problem, ...]:
     try:
         sheet = parse_station_sheet(grid)
         locator = Locator(sheet.station)
     except InputError as error:
         return error.problems
-    return LoadedStation(locator, sheet.warnings, lru_cache(_CACHED_EVENTS)(locator.locate))
+    return LoadedStation(locator, sheet.warnings, lru_cache(_CACHED_EVENTS)(locator.locate), sheet.derived_lines)

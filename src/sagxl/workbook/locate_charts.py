@@ -62,7 +62,7 @@ def _station_diagram(sheet: Sheet, at: str, station: Station | None) -> None:
     rows, count = min(600, max(120, len(station.segments) if station else 0)), SERIES_COUNTS["diagram"]
     table = sheet.book.workings("diagram", f'=SAGCHART("diagram",{rows},"","","",STATION)', rows, 2 * count)
     data = _Data([table.column(2 * index).through(table.column(2 * index + 1)) for index in range(count)])
-    chart = scatter(sheet, at, "", _network(data), _FROM_ZERO, _HIDDEN, (410, 380))
+    chart = scatter(sheet, at, "", _network(data), _FROM_ZERO, _HIDDEN, (305, 380))
     # The margin on the right is for the lines' names.
     chart.set_plotarea({"layout": {"x": 0.04, "y": 0.02, "width": 0.80, "height": 0.84}})
 

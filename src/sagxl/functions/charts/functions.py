@@ -9,6 +9,7 @@ from sagxl.functions.charts.geometry import simplified
 from sagxl.functions.charts.traces import COLORED_LINES, PATROL_PIECES, Trace
 from sagxl.functions.declare import Argument, Result, worksheet_function
 from sagxl.functions.locating import OPTIONAL, Call
+from sagxl.functions.stations import load_station
 from sagxl.locate.locator import Locator
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell, CellError, Grid
@@ -53,7 +54,7 @@ def stationinfo(station: Grid, item: Grid) -> Result:
         case "prefault":
             return [[locator.prefault_pu]]
         case "summary":
-            return [[_summary(locator)]]
+            return [[_summary(locator, load_station(station).derived_lines)]]
         case "lines":
             return [[line] for line in locator.network.lines]
         case "buses":
@@ -149,11 +150,14 @@ def _traces(chart: str, call: Call) -> list[Trace]:
     return _OF_A_FAULT[chart](a.locator_for(call.station), event, location) if location else []
 
 
-def _summary(locator: Locator) -> str:
+def _summary(locator: Locator, derived_lines: tuple[str, ...]) -> str:
     """What was understood, so that a wrong unit shows."""
     station = locator.station
     totals_km: dict[str, float] = defaultdict(float)
-    for segment in station.segments:
+    # A dated row repeats a stretch that is counted already.
+    usual = {segment.identity for segment in station.segments if not (segment.since or segment.until)}
+    dated = {s.identity: s for s in station.segments if s.identity not in usual}
+    for segment in (*(s for s in station.segments if not (s.since or s.until)), *dated.values()):
         totals_km[segment.line] += segment.length_km
     lengths = [
         f"{line}: {plots.in_own_unit(locator, km):.2f} {station.distance_unit}" for line, km in totals_km.items()
@@ -162,4 +166,4 @@ def _summary(locator: Locator) -> str:
         lengths[_MOST_LINES_SUMMED - 1 :] = [f"{len(lengths) - _MOST_LINES_SUMMED + 1} more lines"]
     prefault = f"Pre-fault voltage at the meter: {locator.prefault_pu:.3f} pu"
     highest = f"Highest likely ZF: {station.likely_zf_limit_ohm:.3g} ohm"
-    return "\n".join([prefault, highest, "", "Each line's length, with its laterals", *lengths])
+    return "\n".join([prefault, highest, "", "Each line's length, with its laterals", *lengths, *derived_lines])

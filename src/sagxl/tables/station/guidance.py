@@ -4,7 +4,7 @@ ABOUT = {
     "Station": "Fill in the yellow cells. For more room, insert rows.",
     "Sources": "The grid behind a bus: its four impedances, or the fault currents and X/R of a short-circuit study.",
     "Conductors": "Type the four impedances, or only a wire's name, such as ACSR 185, SAC 185, Drake or XLPE 240 Al.",
-    "Segments": "A row for each stretch of one conductor. A length of 0 joins two buses.",
+    "Segments": "A row for each stretch of one conductor. A length of 0 joins two buses. Insert rows for a long list.",
     "Loads": "Load lowers the pre-fault voltage, which moves the distance by a few percent. Negative P is generation.",
     "Capacitors": "Each bank's size at the nominal voltage.",
     "Transformers": "Other voltage levels. A grounded winding needs its neutral resistor: 0 is solid.",
@@ -33,6 +33,7 @@ HINTS = {
 CORRECTION_HINT = "From past faults: 5 makes the impedance 5 % larger. Clear the cell to undo it."
 MORE_SETTINGS = "More settings: click + in the left margin."
 OPTIONAL = "Optional blocks: to open one, click + in the left margin."
+ADD_COLUMN = "add a column"
 LINK = "Go to "
 START = "Start here: fill in Station, Sources, Conductors and Segments."
 
@@ -43,11 +44,20 @@ _OF_FORMAT_1 = (
     "Optional. A grounded winding needs its neutral resistor: 0 is solid.",
     "Optional. Reactances on the machine's own rating. A blank neutral is ungrounded.",
     "Optional. Poles and crossings, by distance from the meter, for the advice to name.",
+    "A row for each stretch of one conductor. A length of 0 joins two buses.",
     "Optional.",
 )
-_OURS = frozenset((*ABOUT.values(), *HINTS.values(), CORRECTION_HINT, MORE_SETTINGS, OPTIONAL, START, *_OF_FORMAT_1))
+_OURS = frozenset(
+    (*ABOUT.values(), *HINTS.values(), CORRECTION_HINT, MORE_SETTINGS, OPTIONAL, ADD_COLUMN, START, *_OF_FORMAT_1)
+)
 # How the check's two cells begin. It stands to the right of the blocks.
-_CHECK_STARTS = ("OK\n", "OK, but ", "Pre-fault voltage at the meter", "1. Station: the voltage")
+_CHECK_STARTS = (
+    "OK\n",
+    "OK, but ",
+    "Pre-fault voltage at the meter",
+    "1. Station: the voltage",
+    "Cells to the right of this",
+)
 CHECK_FROM_COLUMN = 13
 
 
@@ -55,5 +65,5 @@ def is_ours(text: str) -> bool:
     return (
         text in _OURS
         or text.startswith((DEFAULT_ZF_HINT, *_CHECK_STARTS))
-        or (text.startswith(LINK) and text.removeprefix(LINK) in (*ABOUT, "optional blocks"))
+        or (text.startswith(LINK) and text.removeprefix(LINK) in (*ABOUT, "optional"))
     )

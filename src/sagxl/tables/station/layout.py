@@ -11,7 +11,7 @@ from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.headers import Header, key_of, split_header
 from sagxl.tables.cells.values import is_blank, quoted, text_of
 from sagxl.tables.station.blocks import BLOCKS, NOTES, SETTINGS, Block
-from sagxl.tables.station.guidance import is_ours
+from sagxl.tables.station.guidance import ADD_COLUMN, is_ours
 
 _TITLES = {key: block for title, block in BLOCKS.items() for key in (title.lower(), title.lower().removesuffix("s"))}
 _TITLES["matrix"] = BLOCKS["Matrices"]
@@ -112,7 +112,7 @@ def _header_block(row: Row, likely: Block | None = None) -> Block | None:
 
 def _header_in(block: Block, cell: Cell) -> Header:
     """A header in a unit that an added column cannot have, such as a source's Voltage (kV), is the user's own."""
-    header = split_header(cell)
+    header = split_header(None if cell == ADD_COLUMN else cell)
     column = block.by_key.get(header.key)
     if column and column.added and column.needs_unit and header.unit not in map(str.lower, column.units):
         return replace(header, key="")

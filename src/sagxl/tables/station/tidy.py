@@ -45,7 +45,7 @@ class StationSheet:
     def derived_lines(self) -> tuple[str, ...]:
         """`derived` under a heading and after a blank line, to follow other text. Nothing, if it is empty."""
         heading = f"Derived from the wires, at {TEMPERATURE_C:g} °C. To overrule a value, type it under Conductors."
-        return ("", heading, *self.derived) if self.derived else ()
+        return ("", heading, *(f"- {text}" for text in self.derived)) if self.derived else ()
 
 
 def tidy_blocks(blocks: dict[str, Entries], layout: Layout) -> dict[str, Table]:
