@@ -34,7 +34,7 @@ class Fault:
 
 
 FAULTS = (
-    Fault("2026-01-14 15:42", "Hill", "AG", ("H2", "H3"), 3.6, 5.2, 1.5, 0.18, False, "tree on the trunk"),
+    Fault("2026-01-14 15:42", "Hill", "BG", ("H2", "H3"), 3.6, 5.2, 1.5, 0.18, False, "tree on the trunk"),
     Fault("2026-02-03 06:10", "Hill", "CG", ("H5", "Quarry"), 10.5, 12.4, 3, 0.42, True, "bird on the Quarry lateral"),
     Fault(
         "2026-02-20 21:55", "Shore", "BC", ("S2", "Jetty"), 4.8, 6.1, 0.5, 0.14, True, "wires clashed near the jetty"

@@ -147,7 +147,7 @@ def test_a_route_is_parted_at_each_branch():
         ("constant power", "motor", "Load model: 'motor' is not understood here. Type impedance, current, power or"),
         ("1.03", "103", "Voltage: 103 is outside 0.5 to 1.5"),
         ("isolated,,no", "isolated,40,no", "an isolated neutral has no coil"),
-        ("Dyn11", "Dd0", "the LV winding of Dd0 has no neutral for a coil"),
+        ("Dyn11", "Dd0", "the LV winding of Dd0 has no neutral for the coil"),
         ("8,-4,0", "80,-4,0", "Tap A: 80 is outside -48 to 48"),
         ("8,-4,0", "8,,", "Tap B: the cell is blank, but another phase has a tap"),
         ("E,5,4,1.1", "E,5,4000,1.1", "an output of 4000 MVA is beyond a plant of 5 MVA"),

@@ -3,8 +3,6 @@
 import math
 
 from sagxl.network.station import Generator, Inverter, Load, Regulator, Transformer
-from sagxl.problems import InputError
-from sagxl.sag.windings import vector_group
 from sagxl.tables.cells.values import text_of
 from sagxl.tables.station.elements import Elements, service
 from sagxl.tables.station.entries import Entries, Entry
@@ -144,16 +142,6 @@ def _check_transformer(elements: Elements, table: Entries, entry: Entry, value: 
     if hv_kv and lv_kv and hv_kv < lv_kv:
         elements.report(table, entry, "", f"HV ({hv_kv:g} kV) is below LV ({lv_kv:g} kV)", "swap the two sides")
         entry.bad.add("HV")
-    try:
-        group = vector_group(entry.names.get("Vector group", ""), "")
-        windings = {"HV": group.hv, "LV": group.lv}
-    except InputError:
-        # The survey of the network reports it.
-        windings = {}
-    for side, winding in windings.items():
-        if value.get(f"{side} coil") and not winding.endswith("N"):
-            what = f"the {side} winding of {entry.names['Vector group']} has no neutral for a coil"
-            elements.report(table, entry, f"{side} coil", what, "clear the cell, or correct the vector group")
     z0, r0 = value.get("Z0") or z, r if value.get("R0") is None else value["R0"]
     for column, total, resistance in (("Z", z, r), ("Z0", z0, r0)):
         if total and total < _LEAST_TRANSFORMER_Z_PERCENT:
