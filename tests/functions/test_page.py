@@ -69,6 +69,7 @@ def test_typing_over_an_event_changes_the_answer_and_says_so():
     page = Page({"ZF (ohm)": 1.95})
     assert (page["distance km"], page["state"]) == (pytest.approx(5.88, abs=0.02), "altered")
     assert page["source"].endswith("with ZF typed over it.")
+    assert page["likely km"] == Page({})["likely km"]
     assert Page({"Vb (pu)": 0.42})["distance km"] == pytest.approx(6.693, abs=0.025)
     assert Page({"Line": "-"})["likely where"] == "other lines fit too"
     assert Page({"Found at (km)": 5.88})["implied"].startswith("implies ZF = 1.9")

@@ -121,7 +121,7 @@ def _inputs(sheet: Sheet, shown: EventRow | None, is_logged: bool, in_miles: boo
     sheet.put("D9:G9", f'Type "{LEAVE_OUT}" to leave a logged value out.', _HINT.but(align="right", valign="bottom"))
     sheet.put_rows("B10", [["Line that tripped"], ["ZF (ohm)"], ["Fault"], [None], ["Time"]], styles.TEXT)
     sheet.formula("B13", '=IF(STATION_MILES,"Found at (mi)","Found at (km)")')
-    for row, hint in ((10, "from the relay"), (11, "try 1, or 1+0.5i"), (12, "such as BG"), (14, "blank: today")):
+    for row, hint in ((10, "from the relay"), (11, "try 1, or 1+0.5i"), (12, "such as BG"), (14, "for dated changes")):
         sheet.put(f"E{row}:F{row}", hint, _HINT.but(indent=1))
     sheet.choices("C10", "=LINES", strict=False)
     sheet.choices("C12", FAULTS, strict=False)

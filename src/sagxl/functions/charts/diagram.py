@@ -7,6 +7,8 @@ import numpy as np
 
 from sagxl.functions.charts.geometry import Point, Stroke
 from sagxl.network.model import Network
+from sagxl.network.station import Segment
+from sagxl.network.supply import branches, ends
 
 _LINE_PITCH, _LATERAL_PITCH = 1.0, 0.55
 _BINS = 100
@@ -29,7 +31,10 @@ class _Vertex:
 
 
 class Diagram:
-    """Y runs from 0 to 1. `lines` holds each line's strokes, and `links` those that join one line to another."""
+    """Y runs from 0 to 1. `lines` holds each line's strokes, and `links` those that join one line to another.
+
+    What is open, or parted from the meter by an open switch, is left out.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -52,8 +57,9 @@ class Diagram:
                 self.lines[taken[0][0].line].append(_elbow(taken[0][1], taken[1][1]))
         self.links = [_elbow(*link) for link in self._links] + [_tie(*tie) for tie in self._ties]
 
-    def at_bus(self, bus: str) -> Point:
-        return self._home[self._site[self._network.node_of[bus]]].point
+    def at_bus(self, bus: str) -> Point | None:
+        vertex = self._home.get(self._site[self._network.node_of[bus]])
+        return vertex.point if vertex else None
 
     def on_segment(self, segment: int, fraction: float) -> Point:
         """A fraction of the way from the segment's `from_bus`."""
@@ -80,9 +86,8 @@ class Diagram:
         """Hang the segments on a tree, the nearest first."""
         network = self._network
         ends_km = network.routes.ends_km
-        for index in sorted(
-            range(len(ends_km)), key=lambda index: (min(ends_km[index]), bool(network.segment_km[index]))
-        ):
+        fed = (index for index, head in enumerate(network.routes.head_line) if head is not None)
+        for index in sorted(fed, key=lambda index: (min(ends_km[index]), bool(network.segment_km[index]))):
             line, length_km = network.station.segments[index].line, float(network.segment_km[index])
             nodes = int(network.segment_from[index]), int(network.segment_to[index])
             side = int(ends_km[index][1] < ends_km[index][0])
@@ -166,10 +171,10 @@ def _tie(start: _Vertex, end: _Vertex) -> Stroke:
 
 
 def _sites(network: Network) -> dict[int, int]:
-    """A transformer has no length, so the nodes on both its sides are drawn as one site."""
+    """A transformer or a regulator has no length, so the nodes on both its sides are drawn as one site."""
     across: dict[int, list[int]] = defaultdict(list)
-    for unit in network.station.transformers:
-        high, low = network.node_of[unit.hv_bus], network.node_of[unit.lv_bus]
+    for unit in (each for each in branches(network.station) if each.in_service and not isinstance(each, Segment)):
+        high, low = (network.node_of[bus] for bus in ends(unit))
         across[high].append(low)
         across[low].append(high)
     site: dict[int, int] = {}

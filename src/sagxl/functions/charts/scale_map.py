@@ -3,7 +3,7 @@
 import math
 
 from sagxl.functions.charts.geometry import Point, Stroke
-from sagxl.network.geography import Geography, distance_km
+from sagxl.network.geography import distance_km
 from sagxl.network.model import Network
 
 _SMALL_DEG = 0.01
@@ -13,11 +13,11 @@ class ScaleMap:
     """As `Diagram`, but a place whose coordinates are not known is None. `known_share` is of the lines' length."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._geography = network, Geography(network.station)
+        self._network, self._geography = network, network.geography
         segments = network.station.segments
-        routes = [self._geography.path(index) for index in range(len(segments))]
+        routes = [self._geography.path(index) if each.in_service else [] for index, each in enumerate(segments)]
         known_km = sum(segment.length_km for segment, route in zip(segments, routes, strict=True) if route)
-        self.known_share = known_km / (sum(segment.length_km for segment in segments) or 1.0)
+        self.known_share = known_km / (sum(each.length_km for each in segments if each.in_service) or 1.0)
         north, east = self._origin = next((route[0] for route in routes if route), (0.0, 0.0))
         self._km_per_deg = (
             distance_km((north, east), (north, east + _SMALL_DEG)) / _SMALL_DEG,
@@ -41,7 +41,7 @@ class ScaleMap:
         """The parts of a line between two distances. A segment of a loop may be reached from both its ends."""
         inside = []
         for index, segment in enumerate(self._network.station.segments):
-            if segment.line == line and (length_km := segment.length_km):
+            if segment.line == line and self._network.routes.head_line[index] and (length_km := segment.length_km):
                 ends_km = self._network.routes.ends_km[index]
                 farthest_km = (sum(ends_km) + length_km) / 2
                 for side, near_km in enumerate(ends_km):

@@ -77,7 +77,7 @@ def place_traces(locator: Locator, event: Event, location: Location) -> list[Tra
 
 def drawn_network(locator: Locator, diagram: Drawing) -> list[Trace]:
     """What has no colour of its own, each line, and then the loads, the transformers and the sources."""
-    station = locator.station
+    station = locator.network.station
     drawn = {line: paths(strokes) for line, strokes in list(diagram.lines.items())[:COLORED_LINES]}
     rest = paths(diagram.links)
     if len(diagram.lines) > COLORED_LINES or any(len(pieces) > 1 for pieces in (rest, *drawn.values())):
@@ -89,9 +89,9 @@ def drawn_network(locator: Locator, diagram: Drawing) -> list[Trace]:
         traces.append(Trace(path, line, (max(path)[0] + margin_km, max(path)[1])) if path else Trace())
     traces += [Trace()] * (1 + COLORED_LINES - len(traces))
     for buses in (
-        [load.bus for load in station.loads],
-        [unit.hv_bus for unit in station.transformers],
-        [source.bus for source in station.sources] + [machine.bus for machine in station.generators],
+        [load.bus for load in station.loads if load.in_service],
+        [unit.hv_bus for unit in station.transformers if unit.in_service],
+        [each.bus for kind in (station.sources, station.generators, station.inverters) for each in kind if each.in_service],
     ):
         traces.append(Trace(list(dict.fromkeys(filter(None, map(diagram.at_bus, buses))))))
     return traces
@@ -189,7 +189,9 @@ def diagram_of(locator: Locator) -> Diagram:
 
 def reach_km(locator: Locator) -> float:
     network = locator.network
-    return float(np.max(np.reshape(network.routes.ends_km, (-1, 2)).sum(axis=1) + network.segment_km, initial=0)) / 2
+    fed = np.array([head is not None for head in network.routes.head_line], dtype=bool)
+    doubled_km = np.reshape(network.routes.ends_km, (-1, 2)).sum(axis=1) + network.segment_km
+    return float(np.max(doubled_km[fed], initial=0)) / 2
 
 
 def _zf_used_ohm(event: Event, location: Location) -> complex:

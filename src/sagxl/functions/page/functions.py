@@ -18,6 +18,7 @@ from sagxl.functions.page.layout import FACTS, LISTED_EVENTS, chart_slots
 from sagxl.functions.stations import load_station
 from sagxl.locate.event import Event, Location
 from sagxl.locate.locator import Locator
+from sagxl.network.dates import change_times, station_at
 from sagxl.problems import InputError
 from sagxl.sag.classify import fault_type, sag_type
 from sagxl.tables.cells import Cell, Grid
@@ -66,7 +67,7 @@ def _answer(choice: Choice, event: Event | None, station: Grid) -> tuple[words.F
         try:
             loaded = load_station(station)
             found = loaded.locate(event)
-            facts |= words.answer_facts(loaded.locator, choice.row, event, found)
+            facts |= words.answer_facts(_of_its_day(loaded.locator, event), choice.row, event, found)
             advice = " ".join([found.note, *map(str, choice.row.warnings)])
         except InputError as error:
             # A sag has a type even while the station is wrong.
@@ -79,13 +80,26 @@ def _answer(choice: Choice, event: Event | None, station: Grid) -> tuple[words.F
     return facts | {f"advice {number}": part for number, part in enumerate(in_parts(advice), 1)}, found
 
 
+def _of_its_day(locator: Locator, event: Event) -> Locator:
+    """What is drawn and named is the network as it stood at the event's time."""
+    if event.time is None or not change_times(locator.station):
+        return locator
+    return _undated(station_at(locator.station, event.time))
+
+
+_undated = lru_cache(maxsize=2)(Locator)
+
+
 @lru_cache(_CACHED_PAGES)
 def _charts(locator: Locator | None, event: Event | None, found: Location | None, segments: int) -> tuple[str, Result]:
     """The title of the station's plan, and the rows of every series."""
     title, drawn = "", {"phasors": traces.event_phasor_traces(event)}
     if locator:
-        title, parts = plan.plan_traces(locator, event, found)
-        drawn |= parts
+        locator = _of_its_day(locator, event) if event and found else locator
+        # The answer shares this call, and must not be lost for a station that cannot be drawn.
+        with suppress(Exception):
+            title, parts = plan.plan_traces(locator, event, found)
+            drawn |= parts
     if locator and event and found:
         for chart, draw in (
             ("chance", chance_traces),
@@ -93,7 +107,7 @@ def _charts(locator: Locator | None, event: Event | None, found: Location | None
             ("level", traces.level_traces),
             ("zf", traces.zf_traces),
         ):
-            with suppress(InputError):
+            with suppress(Exception):
                 drawn[chart] = draw(locator, event, found)
     rows: Result = []
     for chart, slots in chart_slots(segments).items():

@@ -1,13 +1,12 @@
 """The Locate sheet's texts and numbers, each under the name by which the sheet takes it."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 from sagxl.functions.charts.traces import in_own_unit
 from sagxl.functions.page.choice import label_of
 from sagxl.locate.event import Candidate, Event, Location
 from sagxl.locate.locator import Locator
-from sagxl.network.geography import Geography, Point, map_link
+from sagxl.network.geography import Point, map_link
 from sagxl.problems import name_key
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.values import text_of
@@ -15,6 +14,7 @@ from sagxl.tables.events import columns as names
 from sagxl.tables.events.rows import EventRow, impedance_cell
 
 NO_FIT = "no place fits"
+_POOR_FIT = "poor fit: see the advice"
 MOST_PLACES = 6
 PLACE_PARTS = ("line", "distance", "chance", "between", "coordinates", "link")
 MESSAGE_CHARACTERS = 160
@@ -76,7 +76,7 @@ def answer_facts(locator: Locator, row: EventRow, event: Event, found: Location)
             _length(locator, place.distance_km),
             place.probability,
             "; ".join([_between(place), *_landmarks(locator, place)]),
-            _coordinates(point := _point(locator, place)),
+            _coordinates(point := _point(place)),
             map_link(point) if point else "",
         )
         facts |= {f"{name} {number}": part for name, part in zip(PLACE_PARTS, parts, strict=True)}
@@ -87,16 +87,16 @@ def answer_facts(locator: Locator, row: EventRow, event: Event, found: Location)
 
 def _likely_facts(locator: Locator, event: Event, found: Location) -> Facts:
     in_miles = locator.station.distance_unit == "mi"
-    facts: Facts = {"likely km": NO_FIT}
+    facts: Facts = {"likely km": NO_FIT, "likely words": _POOR_FIT * found.poor_fit}
     if likely := found.likely:
         several = any(place.line != likely.line for place in found.places)
         under = [f"{likely.distance_km:.2f} km"] * in_miles
-        under += [f"{likely.probability:.0%} on this branch"] if likely.probability is not None else []
+        under += [f"{likely.probability:.0%} on this branch"] if likely.probability and len(found.places) > 1 else []
         facts = {
             "likely line": likely.line,
             "likely where": "other lines fit too" if several else _between(likely),
             "likely km": likely.distance_km,
-            "likely words": "poor fit: see the advice" if found.poor_fit else ", ".join(under),
+            "likely words": _POOR_FIT if found.poor_fit else ", ".join(under),
         }
     elif event.line and found.patrol_km:
         facts |= {"likely line": event.line, "likely where": "the line that tripped"}
@@ -134,12 +134,15 @@ def _message(locator: Locator, found: Location) -> str:
     first, *others = found.places
     text = "Poor fit, check first. " * found.poor_fit
     text += f"{found.fault} fault. Go to {first.line} at {_length(locator, first.distance_km)}."
-    marks, coordinates = _landmarks(locator, first), _coordinates(_point(locator, first))
+    marks, coordinates = _landmarks(locator, first), _coordinates(_point(first))
     wanted = [
         coordinates and f"At {coordinates}.",
         found.likely_range_km and f"Likely {_length(locator, *found.likely_range_km)}.",
         f"{marks[0][0].upper()}{marks[0][1:]}." if marks else f"It is {_between(first)}.",
-        *(f"Then {place.line} at {_length(locator, place.distance_km)}." for place in others[:1]),
+        *(
+            f"Then {place.line} at {_length(locator, place.distance_km)}, toward {place.to_bus}."
+            for place in others[:1]
+        ),
         locator.station.name and f"From {locator.station.name}.",
     ]
     for part in filter(None, wanted):
@@ -175,17 +178,15 @@ def _landmarks(locator: Locator, place: Candidate) -> Sequence[str]:
 
 
 def _branches_at(locator: Locator, line: str, distance_km: float) -> int:
-    ends = zip(locator.station.segments, locator.network.routes.ends_km, strict=True)
-    return sum(each.line == line and min(ends_km) < distance_km <= max(ends_km) for each, ends_km in ends)
+    routes = locator.network.routes
+    parts = zip(locator.station.segments, routes.ends_km, routes.head_line, strict=True)
+    return sum(each.line == line and min(ends) < distance_km <= max(ends) for each, ends, head in parts if head)
 
 
-def _point(locator: Locator, place: Candidate) -> Point | None:
-    return _geography(locator).point(place.segment, place.fraction)
-
-
-@lru_cache(maxsize=2)
-def _geography(locator: Locator) -> Geography:
-    return Geography(locator.station)
+def _point(place: Candidate) -> Point | None:
+    return (
+        None if place.latitude_deg is None or place.longitude_deg is None else (place.latitude_deg, place.longitude_deg)
+    )
 
 
 def _coordinates(point: Point | None) -> str:
