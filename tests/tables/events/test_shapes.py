@@ -1,5 +1,6 @@
 """Event lists as meter software exports them. Unless said otherwise, each holds one sag of phase A to 62 %."""
 
+import json
 import random
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 from support.tables import grid, messages
 
+from sagxl.cli import main
 from sagxl.tables.events.reader import EVENT_HEADERS, parse_events
 from sagxl.tables.files import read_events, read_station
 from sagxl.tables.inputs import is_event_list, read_inputs
@@ -50,6 +52,19 @@ def test_the_sample_lists(name, voltages, line, time, duration_s):
     assert row.warnings == () and rewritten([row])[0].event == row.event
 
 
+def test_the_sample_lists_are_located_alike(capsys):
+    def located(station, events):
+        assert main(["locate", str(LISTS / f"{station}.csv"), str(LISTS / f"{events}.csv"), "--json"]) == 0
+        return [(each["fault"], each["line"], each["distance_km"]) for each in json.loads(capsys.readouterr().out)]
+
+    usual = [(fault, line, km and pytest.approx(km, abs=1e-3)) for fault, line, km in located("station", "events")]
+    assert located("tie-open", "events") == located("source-out", "events") == usual
+    assert located("station", "depth")[0] == usual[0]
+    single = located("station", "single-phase")
+    assert [fault for fault, _, _ in single] == ["AG"] * 6
+    assert [km for _, _, km in (*single[:4], single[5])] == [pytest.approx(4.97, abs=0.005)] * 5
+
+
 def test_a_worst_phase_is_for_the_statistics_only():
     (row,) = read_events(LISTS / "worst-phase-only.csv", STATION).rows
     assert (row.event, round(row.lowest_pu, 4), row.duration_s, row.problems) == (None, 0.62, 0.12, ())
@@ -91,7 +106,7 @@ def test_shapes(text):
 
 
 def test_each_shape_is_told_from_a_table_of_samples(tmp_path):
-    for text in SHAPES:
+    for text in (*SHAPES, "Depth L1 (%),Depth L2 (%),Depth L3 (%)" + "|38,-1,1|-2,45,-1" * 20):
         (tmp_path / "list.csv").write_text(text.replace("|", "\n").replace("@", str(WHEN)), "utf-8")
         assert is_event_list(tmp_path / "list.csv"), text
 

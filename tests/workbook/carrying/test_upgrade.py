@@ -11,6 +11,7 @@ from openpyxl.chart import BarChart, Reference
 from openpyxl.comments import Comment
 from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Font, PatternFill
+from openpyxl.utils.datetime import to_excel
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.table import Table
@@ -20,12 +21,14 @@ from support.networks import DATA
 from support.tables import messages
 from support.workbooks import differences, load, saved_values
 
+from sagxl.catalog.book import build_workbook
 from sagxl.catalog.rewriting import Rewriting, account, write_station
 from sagxl.cli import main
 from sagxl.locate.locator import Locator
 from sagxl.tables.files import read_events, read_station, read_station_sheet
 from sagxl.tables.station.writer import with_settings
 from sagxl.workbook import events_sheet
+from sagxl.workbook.carrying.source import INPUT_FILLS
 
 LISTS, RELEASED = DATA / "lists", DATA / "released" / "format-1.xlsx"
 FILLED = LISTS / "filled-studies.xlsx"
@@ -128,6 +131,23 @@ def test_an_untouched_workbook_saved_by_excel_has_nothing_of_the_users(tmp_path)
     save_as_excel_would(RELEASED, tmp_path / "saved.xlsx")
     carried = Rewriting(tmp_path / "saved.xlsx").workbook()
     assert carried.losses == () and not any(carried.kept[kind] for kind in ("formula", "note", "sheet"))
+
+
+def test_every_input_of_the_present_format_is_carried(tmp_path):
+    """Each yellow cell gets a number of its own, so a study that adds inputs is covered too."""
+    book = openpyxl.load_workbook(io.BytesIO(build_workbook(None)))
+    titles = [title for title in book.sheetnames if title not in ("Events", "Station", "Help")]
+    cells = [cell for title in titles for row in book[title].iter_rows() for cell in row]
+    inputs = [cell for cell in cells if f"#{str(cell.fill.fgColor.rgb)[2:]}" in INPUT_FILLS]
+    for number, cell in enumerate(inputs, 40_000):
+        cell.value = number
+    book.save(tmp_path / "filled.xlsx")
+    carried = Rewriting(tmp_path / "filled.xlsx").workbook()
+    new = load(carried.content, formulas=True)
+    assert len(inputs) > 150 and (carried.losses, carried.kept["note"]) == ((), 0)
+    for cell in inputs:
+        value = new[cell.parent.title][cell.coordinate].value
+        assert (to_excel(value) if isinstance(value, datetime) else value) == cell.value, cell
 
 
 def edited():

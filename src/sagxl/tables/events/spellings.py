@@ -85,6 +85,10 @@ def measure_of(key: str) -> tuple[Role, str] | None:
     return next((role for role in _ROLES if role in roles), "magnitude"), phase[1] if phase else ""
 
 
+def is_depth(key: str) -> bool:
+    return (measure_of(key) or ("",))[0] in ("depth", "drop")
+
+
 @lru_cache(maxsize=256)
 def row_phase(text: str) -> str:
     """What a Phase cell names: a phase's label, `line`, `pair` (AB: a line voltage or two phases), `other`, or ""."""

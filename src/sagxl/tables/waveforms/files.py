@@ -22,6 +22,7 @@ from sagxl.tables.cells.headers import Header, find_header
 from sagxl.tables.cells.values import text_of
 from sagxl.tables.events.reader import has_events
 from sagxl.tables.events.rows import EventRow
+from sagxl.tables.events.spellings import is_depth
 from sagxl.tables.files import open_sheets, read_sheets
 from sagxl.tables.waveforms.layout import find_layout
 from sagxl.tables.waveforms.reader import head_of, parse_waveform, parse_waveform_text
@@ -209,7 +210,12 @@ def _is_other_table(grid: Grid) -> bool:
 
     def is_header(headers: list[Header]) -> bool:
         keys = [each.key for each in headers if each.key]
-        return "meterbus" in keys[:1] or (len(keys) >= 4 and not _OTHER_TABLES.isdisjoint(keys))
+        # The depths of healthy phases swing about zero, as samples do.
+        return (
+            any(map(is_depth, keys))
+            or "meterbus" in keys[:1]
+            or (len(keys) >= 4 and not _OTHER_TABLES.isdisjoint(keys))
+        )
 
     return find_header(grid[:100], is_header) is not None
 

@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from sagxl.tables.cells.headers import split_header
-from sagxl.tables.cells.values import is_blank, text_of
+from sagxl.tables.cells.values import text_of
 from sagxl.workbook.carrying.carrier import Carrier, Pair
 from sagxl.workbook.carrying.source import Place
 from sagxl.workbook.kit.calculation import Entered
@@ -83,57 +83,50 @@ def _result_table(pair: Pair, old: Area, new: Area) -> None:
 
 def _labelled(carrier: Carrier, pair: Pair, inputs: set[Place]) -> None:
     """An input stands as far to the right of its label as it did before."""
-    new_texts = {
-        place: content.formula.text() if isinstance(content, Entered) else content
-        for place, content in pair.new.contents.items()
-        if not pair.is_input(place)
-        and (isinstance(content, str) or (isinstance(content, Entered) and not content.is_array))
-    }
     labels: dict[Place, Place] = {}
+    keys: dict[Place, set[str]] = {}
     for row, column in sorted(inputs):
-        left = ((row, x) for x in range(column - 1, max(column - _FARTHEST_LABEL, 0) - 1, -1))
-        if label := next((place for place in left if place in new_texts), None):
-            labels[row, column] = label
-    new_labels = {
-        place: _keys(new_texts[place], isinstance(pair.new.contents[place], Entered)) for place in labels.values()
-    }
-    old_labels = {
-        place: _keys(written.formula or text_of(written.value), bool(written.formula))
-        for place, written in pair.old.cells.items()
-        if place not in pair.settled
-        and place not in pair.old.in_arrays
-        and (written.formula or isinstance(written.value, str))
-    }
-    matches = _matched(new_labels, old_labels, pair)
+        for x in range(column - 1, max(column - _FARTHEST_LABEL, 0) - 1, -1):
+            content = None if pair.is_input((row, x)) else pair.new.contents.get((row, x))
+            if isinstance(content, str | Entered):
+                labels[row, column] = row, x
+                keys[row, x] = {_key(content)} if isinstance(content, str) else _quoted(content.formula.text())
+                break
+    matches = _matched(keys, pair)
     for new, label in labels.items():
         if old := matches.get(label):
             pair.settled.add(old)
             pair.move(old, label)
             place = old[0], old[1] + new[1] - label[1]
             written = pair.old.cells.get(place)
-            if not (written and written.look.is_ours and (written.formula or place in old_labels)):
+            # Where columns have been deleted, a hint or a result may stand there now.
+            if not (written and written.look.is_ours and (written.formula or isinstance(written.value, str))):
                 carrier.copy(pair, place, new)
 
 
-def _matched(new: dict[Place, set[str]], old: dict[Place, set[str]], pair: Pair) -> dict[Place, Place]:
+def _matched(labels: dict[Place, set[str]], pair: Pair) -> dict[Place, Place]:
     """A text may be a header or a hint too, so labels are sought in the column that has most of their neighbours."""
-    found = {label: sorted(place for place, keys in old.items() if keys & wanted) for label, wanted in new.items()}
-    votes = Counter((label[1], place[1]) for label, places in found.items() for place in places)
+    places: dict[str, list[Place]] = {}
+    for (row, column), written in sorted(pair.old.cells.items()):
+        beside = pair.old.cells.get((row, column + 1))
+        is_label = written.look.is_ours or (beside and beside.look.is_input and not written.look.is_input)
+        if is_label and (row, column) not in pair.settled and (row, column) not in pair.old.in_arrays:
+            for key in _quoted(written.formula) if written.formula else {_key(text_of(written.value))}:
+                places.setdefault(key, []).append((row, column))
+    found = {label: [place for key in sorted(keys) for place in places.get(key, ())] for label, keys in labels.items()}
+    votes = Counter(columns for label, each in found.items() for columns in {(label[1], x) for _, x in each})
     matches: dict[Place, Place] = {}
-    for label, places in found.items():
-        best = max(
-            votes, key=lambda columns: (columns[0] == label[1], votes[columns], columns[1] == label[1]), default=None
-        )
-        free = [place for place in places if best and place[1] == best[1] and place not in matches.values()]
-        if free:
-            matches[label] = min(free, key=lambda place: not pair.old.cells[place].look.is_ours)
+    for label, each in found.items():
+        options = [x for column, x in votes if column == label[1]]
+        best = max(options, key=lambda x: (votes[label[1], x], x == label[1]), default=None)
+        if free := [place for place in each if place[1] == best and place not in matches.values()]:
+            matches[label] = free[0]
     return matches
 
 
-def _keys(text: str, is_formula: bool) -> set[str]:
-    """A label that is a formula chooses among texts, such as Found at in km and in miles."""
-    texts: Iterable[str] = _IN_QUOTES.findall(text) if is_formula else [text]
-    return {_key(each) for each in texts if not is_blank(each)}
+def _quoted(formula: str) -> set[str]:
+    """A label that is a formula chooses among texts with a unit, such as Found at in km and in miles."""
+    return {_key(text) for text in _IN_QUOTES.findall(formula) if split_header(text).unit}
 
 
 def _key(text: str) -> str:

@@ -12,6 +12,7 @@ from sagxl.workbook.kit.sheet import WORKINGS
 _READ_WHOLE = ("Events", "Station", "Waveform")
 _WITHOUT_INPUTS = ("Help", "Selftest", WORKINGS)
 _LAST_COLUMN = 16_383
+_CAVEAT = re.compile(r" [^.]* in this example [^.]*illustration[^.]*\.")
 _DRAWN = re.compile(r"<(?:\w+:)?(pic|sp|graphicFrame)[ >]")
 
 
@@ -26,7 +27,9 @@ def carry_notes(carrier: Carrier, pair: Pair, *, had_formulas: bool) -> int:
             continue
         if not _is_ours(pair, place, written, known, had_formulas):
             notes.append(place)
-        elif is_same and place in pair.new.contents and not pair.moves.target(place):
+            continue
+        _keep_caveat(pair, place, written)
+        if is_same and place in pair.new.contents and not pair.moves.target(place):
             pair.move(place, place)
     if pair.new.name in _WITHOUT_INPUTS[1:]:
         for place in notes:
@@ -50,7 +53,17 @@ def carry_notes(carrier: Carrier, pair: Pair, *, had_formulas: bool) -> int:
             new = new[0], new[1] + 1
         taken.add(new)
         carrier.copy(pair, (row, column), new)
+        if pair.old.cells[row, column].look.is_input and pair.new.name not in _READ_WHOLE:
+            why = f"no input matches this yellow cell, so it is now a note in {address_of(new)}, and is not used"
+            carrier.lose(pair.old, (row, column), why)
     return count
+
+
+def _keep_caveat(pair: Pair, place: Place, written: Written) -> None:
+    """An example says where its inputs are invented, and those inputs are carried over."""
+    text, new = written.value, pair.constant(place)
+    if isinstance(text, str) and isinstance(new, str) and (caveat := _CAVEAT.search(text)) and caveat[0] not in new:
+        pair.new.contents[place] = new + caveat[0]
 
 
 def _is_ours(pair: Pair, place: Place, written: Written, known: set[str], had_formulas: bool) -> bool:
