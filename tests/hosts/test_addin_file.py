@@ -94,8 +94,8 @@ def test_the_ribbon_has_every_action_and_is_of_the_kind_that_its_relationship_na
 
 def test_a_study_that_is_removed_takes_its_button_along(monkeypatch):
     assert "StudyLightning" in actions()
-    monkeypatch.setattr("sagxl.hosts.actions.find_spec", lambda name: None)
-    assert "StudyLightning" not in actions() and "Upgrade" in actions()
+    monkeypatch.setattr("sagxl.hosts.actions.STUDIES", ("planning",))
+    assert "StudyLightning" not in actions() and "PlanCapacitors" in actions()
 
 
 def test_nothing_is_left_of_another_add_in(built_addin, tmp_path):

@@ -82,6 +82,18 @@ def test_every_kind_of_formula_is_connected_and_text_is_left(calc, own, tmp_path
     assert openpyxl.load_workbook(tmp_path / "again.xlsx")["Locked"].protection.sheet
 
 
+def test_a_sheet_with_a_password_is_connected_by_check_station_once_it_is_unprotected(calc, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "locked.xlsx") as saved:
+        for name in ("Locked", "Open"):
+            saved.add_worksheet(name).write_formula("A1", "=SAGTYPE(0.5,1,1)", None, "old")
+        saved.get_worksheet_by_name("Locked").protect("secret")
+    with calc.open(save_as_excel_would(tmp_path / "locked.xlsx", tmp_path / "saved.xlsx")) as book:
+        assert (book["Locked!A1"], book["Open!A1"]) == (CellError.NAME, "B")
+        book.unprotect("Locked", "secret")
+        book.act("CheckStation")
+        assert book["Locked!A1"] == "B"
+
+
 def test_a_read_only_file_is_connected_too(calc, own, tmp_path):
     with calc.open(save_as_excel_would(own, tmp_path / "saved.xlsx"), read_only=True) as book:
         assert (book["B2"], book["B3"]) == ("none", 1)

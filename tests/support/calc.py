@@ -186,13 +186,16 @@ class Book:
         """Save a copy as .xlsx or .ods, or export it as .pdf."""
         self._ask("store", str(Path(path).resolve()), FILTERS[Path(path).suffix])
 
-    def act(self, name, *answers):
+    def act(self, name, *answers, stop_after_s=None):
         """Choose an entry of the sagxl menu, and answer its dialogs: each with a text, a path or a list of paths.
 
         Returns its last message.
         """
         rows = [[str(each) for each in (answer if isinstance(answer, list) else [answer])] for answer in answers]
-        return self._ask("act", name, rows)
+        return self._ask("act", name, rows, stop_after_s)
+
+    def unprotect(self, sheet, password):
+        self._ask("unprotect", sheet, password)
 
     def undo(self):
         self._ask("undo")

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 import time
 
 import uno
@@ -148,11 +149,18 @@ class Driver:
     def close(self, book):
         self.books[book].close(True)
 
-    def act(self, book, name, answers):
+    def macro(self, name, *arguments):
         factory = self.service("com.sun.star.script.provider.MasterScriptProviderFactory")
-        url = "vnd.sun.star.script:Standard.sagxl.SagxlAct?language=Basic&location=application"
-        script = factory.createScriptProvider("").getScript(url)
-        return script.invoke((name, name, self.books[book], tuple(map(tuple, answers))), (), ())[0]
+        url = f"vnd.sun.star.script:Standard.sagxl.{name}?language=Basic&location=application"
+        return factory.createScriptProvider("").getScript(url).invoke(arguments, (), ())[0]
+
+    def act(self, book, name, answers, stop_after_s):
+        if stop_after_s:
+            threading.Timer(stop_after_s, self.macro, ["StopWork"]).start()
+        return self.macro("SagxlAct", name, name, self.books[book], tuple(map(tuple, answers)))
+
+    def unprotect(self, book, sheet, password):
+        self.books[book].Sheets.getByName(sheet).unprotect(password)
 
     def titles(self):
         return [document.Title for document in self.desktop.Components]

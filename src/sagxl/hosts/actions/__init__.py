@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 
+from sagxl.catalog import STUDIES
 from sagxl.hosts.actions import steps
 from sagxl.hosts.actions.orders import Steps
 
@@ -93,4 +93,4 @@ _ALL = (
 
 def actions() -> dict[str, Action]:
     """By name, without those of a study that has been removed."""
-    return {each.name: each for each in _ALL if not each.study or find_spec(f"sagxl.studies.{each.study}")}
+    return {each.name: each for each in _ALL if not each.study or each.study in STUDIES}

@@ -40,7 +40,9 @@ def run_module(folder: Path, module: str, *arguments: object) -> Steps[Outcome]:
     start = time.monotonic()
     try:
         while process.poll() is None:
-            latest = _lines(errors)[-1:] or [f"{time.monotonic() - start:.0f} s so far"]
+            latest = [line for line in _lines(errors) if not _MESSAGE.fullmatch(line)][-1:] or [
+                f"{time.monotonic() - start:.0f} s so far"
+            ]
             # Excel's status bar takes 255 characters.
             yield order("wait", latest[0][:200])
     finally:

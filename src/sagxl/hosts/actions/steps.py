@@ -36,7 +36,9 @@ def import_network(folder: Path) -> Steps[None]:
         if outcome.status < 2 or option is None:
             break
         question, default = _IMPORT_QUESTIONS[option]
-        answer = yield from ask(f"{outcome.messages.removeprefix(f'{option}: ')}\n\n{question}", default)
+        hint = outcome.messages.removeprefix(f"{option}: ").removeprefix("it is not given. ")
+        hint = hint.replace(f" with {option},", "")
+        answer = yield from ask(f"{hint[:1].upper()}{hint[1:]}\n\n{question}", default)
         options[option] = f"{option}={answer}"
     yield from deliver(folder, target, outcome)
 

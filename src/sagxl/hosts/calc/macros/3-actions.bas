@@ -36,7 +36,7 @@ Private Function SagxlAct(action As String, label As String, book As Variant, gi
             Case "bind": SagxlConnect book
             Case "open": StarDesktop.loadComponentFromURL(ConvertToURL(order(1)), "_blank", 0, Array())
             Case Else
-                If IsArray(given) Then reply = given(asked) Else reply = SagxlAsk(order, "sagxl: " & label)
+                If IsArray(given) Then reply = given(asked) Else reply = SagxlAsk(order, "sagxl: " & label, book.URL)
                 asked = asked + 1
         End Select
         order = bridge.invoke(Array(book, IIf(SagxlStopping, "stop", "reply"), reply), Array(), Array())
@@ -76,7 +76,7 @@ Private Sub SagxlConnect(book As Object)
     End If
 End Sub
 
-Private Function SagxlAsk(order As Variant, title As String) As Variant
+Private Function SagxlAsk(order As Variant, title As String, bookUrl As String) As Variant
     Dim picker As Object, chosen As Variant, lines As Variant, index As Long, comma As Long
     SagxlAsk = Array("")
     If order(0) = "ask" Then
@@ -91,6 +91,7 @@ Private Function SagxlAsk(order As Variant, title As String) As Variant
     ' 0 is the plain dialog for opening, and 1 that for saving.
     picker.initialize(Array(CInt(IIf(order(0) = "save", 1, 0))))
     picker.setTitle(order(1))
+    If Left(bookUrl, 5) = "file:" Then picker.setDisplayDirectory(Left(bookUrl, InStrRev(bookUrl, "/")))
     comma = InStr(order(2), ",")
     picker.appendFilter(Left(order(2), comma - 1), Mid(order(2), comma + 1))
     picker.appendFilter("All files", "*.*")
