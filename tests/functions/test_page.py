@@ -1,12 +1,14 @@
 """FAULTPAGE: which event Locate shows, and what it says and draws of it."""
 
 import math
+from itertools import groupby
 
 import numpy as np
 import pytest
 from support.samples import STATION
 
 from sagxl.catalog.functions import FUNCTIONS
+from sagxl.functions.charts.geometry import gap
 from sagxl.functions.charts.plan import ASPECT
 from sagxl.functions.page.layout import FACTS, chart_slots
 from sagxl.locate.event import Event
@@ -43,7 +45,7 @@ class Page(dict):
     def series(self, chart, index):
         """Its name, and its points without the repeats that fill its room."""
         slot = chart_slots(0)[chart][index]
-        points = list(dict.fromkeys(map(tuple, self.rows[slot.first + 2 : slot.end])))
+        points = [point for point, _ in groupby(self.rows[slot.first + 2 : slot.end])]
         return self.rows[slot.first][0], np.array(points)
 
 
@@ -134,7 +136,7 @@ def test_the_crew_gets_coordinates_landmarks_and_a_text_message():
     assert page["link 1"].startswith("https://") and page["link 1"].endswith(",30.030000")
     assert page["between 1"] == f"between Bend and End; {km - 4:.2f} km past =bridge; {8 - km:.2f} km before pole 80"
     assert len(page["message"]) <= 160
-    assert f"Go to L at {km:.2f} km. At {page['coordinates 1']}." in page["message"]
+    assert f"Go to L at {km:.2f} km, toward End. At {page['coordinates 1']}." in page["message"]
 
 
 def test_a_landmark_that_may_be_on_another_branch_gives_no_direction():
@@ -151,4 +153,21 @@ def test_a_station_with_coordinates_is_drawn_to_scale():
     width, height = np.ptp(page.series("network", 1)[1], axis=0)
     assert width * ASPECT / height == pytest.approx(3.3396 / 5.5287, rel=0.002)
     step, ruler = float(page.series("scale", 2)[0]), page.series("scale", 0)[1]
-    assert (ruler[2, 0] - ruler[0, 0]) / step == pytest.approx(width / 3.3396, rel=0.002)
+    assert (ruler[3, 0] - ruler[0, 0]) / step == pytest.approx(width / 3.3396, rel=0.002)
+
+
+def test_the_events_time_chooses_the_network_that_is_drawn():
+    station = [list(row) for row in MAPPED[: MAPPED.index(next(row for row in MAPPED if row[0] == "Landmarks"))]]
+    station[-3].append("Since")
+    station.append(["Spur", "End", "Farm", "3", "AAC", "2024-06-01"])
+    before, after = (
+        Page({**volts(0.5, 0.5, 0.5), "Time": day}, station=station) for day in ("2024-05-01", "2024-07-01")
+    )
+    assert [page.series("network", 2)[0] for page in (before, after)] == ["", "Spur"]
+    assert [before["distance km"], after["distance km"]] == pytest.approx([5, 5], abs=1e-3)
+
+
+def test_the_stretch_is_marked_on_the_branches_that_hold_the_places():
+    page = Page(volts(0.99, 0.45, 1.02))
+    pieces = [page.series("places", index)[1].tolist() for index in range(6)]
+    assert all(min(gap(tuple(place), piece) for piece in pieces) < 0.02 for place in page.series("places", 6)[1][:3])

@@ -52,7 +52,9 @@ class User:
         self._do("dispatch", self._block(), "FillDown")
 
     def shift(self):
-        how, where = self.chance.choice((("insert", "DOWN"), ("delete", "UP")) * 2 + (("insert", "RIGHT"), ("delete", "LEFT")))
+        how, where = self.chance.choice(
+            (("insert", "DOWN"), ("delete", "UP")) * 2 + (("insert", "RIGHT"), ("delete", "LEFT"))
+        )
         self._do("rearrange", self._block(), how, where)
 
     def rows(self):

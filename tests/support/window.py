@@ -70,7 +70,9 @@ class Window:
 
     def picture(self, path, crop=f"{WIDTH}x{HEIGHT}+0+0"):
         self.settle()
-        self._run("import", "-window", "root", "-crop", crop, "+repage", "-strip", "+dither", "-colors", "255", f"png8:{path}")
+        self._run(
+            "import", "-window", "root", "-crop", crop, "+repage", "-strip", "+dither", "-colors", "255", f"png8:{path}"
+        )
 
     def _states(self):
         return self._run("ps", "-L", "-o", "state=", "-s", str(self._office.pid))

@@ -197,7 +197,7 @@ def _answer(page: LocatePage) -> None:
 
     note = "&".join(str(page.cell(f"advice {part}")) for part in (1, 2, 3))
     advice = f'IF(STATION_BLANK,"{_START}",IF(STATION_CUT<>"",STATION_CUT,IFERROR({note},"{_FAILED}")))'
-    style = styles.TEXT.but(text_wrap=True, align="left", indent=1)
+    style = styles.TEXT.but(font_size=10, text_wrap=True, align="left", indent=1)
     sheet.formula("I6:N9", f'=IF(SAGXL_LIVE,{advice},"{NOT_RUNNING}")', style)
     sheet.highlight("I6:N9", f'=OR($A$1="{BAD}",LEFT($I$6,16)="{NOT_RUNNING[:16]}")', styles.BAD)
     sheet.define("LOCATE_ADVICE", "I6")

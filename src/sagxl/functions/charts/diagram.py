@@ -38,9 +38,9 @@ class Diagram:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._site = _sites(network)
+        self.site = _sites(network)
         self._meter = _Vertex("", 0.0)
-        self._home = {self._site[network.node_of[network.station.meter_bus]]: self._meter}
+        self._home = {self.site[network.node_of[network.station.meter_bus]]: self._meter}
         self._buses: dict[tuple[str, int], _Vertex] = {}
         self._order = [self._meter]
         # For each segment with a length: the steps from its from_bus and from its to_bus, of which a loop has both.
@@ -58,7 +58,7 @@ class Diagram:
         self.links = [_elbow(*link) for link in self._links] + [_tie(*tie) for tie in self._ties]
 
     def at_bus(self, bus: str) -> Point | None:
-        vertex = self._home.get(self._site[self._network.node_of[bus]])
+        vertex = self._home.get(self.site[self._network.node_of[bus]])
         return vertex.point if vertex else None
 
     def on_segment(self, segment: int, fraction: float) -> Point:
@@ -115,19 +115,22 @@ class Diagram:
 
     def _enter(self, line: str, node: int, x_km: float) -> _Vertex:
         """Begin a line at a bus that another line, or the meter, has reached."""
-        parent = self._home.get(self._site[node], self._meter)
+        parent = self._home.get(self.site[node], self._meter)
+        if parent.line == line and abs(parent.x_km - x_km) <= _SAME_KM:
+            # The line goes on through a regulator.
+            return self._buses.setdefault((line, node), parent)
         vertex = self._buses[line, node] = self._add(parent, line, x_km)
-        self._home.setdefault(self._site[node], vertex)
+        self._home.setdefault(self.site[node], vertex)
         self._links.append((parent, vertex))
         return vertex
 
     def _settle(self, vertex: _Vertex, node: int) -> None:
         self._buses[vertex.line, node] = vertex
-        home = self._home.setdefault(self._site[node], vertex)
+        home = self._home.setdefault(self.site[node], vertex)
         if home is not vertex:
             self._ties.append((vertex, home))
             if vertex.x_km < home.x_km:
-                self._home[self._site[node]] = vertex
+                self._home[self.site[node]] = vertex
 
     def _assign_lanes(self) -> None:
         """Each branch goes just under all that is already drawn across its span. Farthest first, none cross."""

@@ -48,6 +48,14 @@ def paths(strokes: Sequence[Stroke]) -> list[list[Point]]:
     return found
 
 
+def gap(point: Point, path: Sequence[Point]) -> float:
+    """From a point to the nearest of a path's legs."""
+    corners = np.array([path[0], *path]) - point
+    starts, legs = corners[:-1], np.diff(corners, axis=0)
+    along = np.clip(-(starts * legs).sum(axis=1) / np.maximum((legs**2).sum(axis=1), 1e-24), 0, 1)
+    return float(np.hypot(*(starts + along[:, None] * legs).T).min())
+
+
 def simplified(path: list[Point], most: int) -> list[Point]:
     """At most so many of a path's points: those that matter most to its shape (Douglas and Peucker's rule)."""
     if len(path) <= most:

@@ -44,7 +44,7 @@ def plan_traces(locator: Locator, event: Event | None, found: Location | None) -
     places = []
     if event and found:
         shown = replace(found, best=likely, candidates=found.places, patrol_km=found.likely_range_km)
-        places = _moved(plots.drawn_places(locator, drawing, event, shown), fitted)
+        places = _moved(plots.drawn_places(locator, drawing, event, shown, by_place=True), fitted)
         places += _buses(locator, drawing, likely, fitted) if likely else []
     per_unit = (fitted((1, 0))[0] - fitted((0, 0))[0]) / plots.in_own_unit(locator, 1.0)
     network = _moved(plots.drawn_network(locator, drawing), fitted)

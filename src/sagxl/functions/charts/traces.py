@@ -11,7 +11,7 @@ import numpy as np
 
 from sagxl.arrays import Floats
 from sagxl.functions.charts.diagram import Diagram
-from sagxl.functions.charts.geometry import Point, Stroke, paths
+from sagxl.functions.charts.geometry import Point, Stroke, gap, paths
 from sagxl.functions.charts.scale_map import ScaleMap
 from sagxl.locate.event import Candidate, Event, Location
 from sagxl.locate.locator import Locator
@@ -91,23 +91,37 @@ def drawn_network(locator: Locator, diagram: Drawing) -> list[Trace]:
     for buses in (
         [load.bus for load in station.loads if load.in_service],
         [unit.hv_bus for unit in station.transformers if unit.in_service],
-        [each.bus for kind in (station.sources, station.generators, station.inverters) for each in kind if each.in_service],
+        [
+            each.bus
+            for kind in (station.sources, station.generators, station.inverters)
+            for each in kind
+            if each.in_service
+        ],
     ):
         traces.append(Trace(list(dict.fromkeys(filter(None, map(diagram.at_bus, buses))))))
     return traces
 
 
-def drawn_places(locator: Locator, diagram: Drawing, event: Event, location: Location) -> list[Trace]:
-    """The stretch to patrol in its pieces, every place that fits, and the likeliest."""
+def drawn_places(
+    locator: Locator, diagram: Drawing, event: Event, location: Location, *, by_place: bool = False
+) -> list[Trace]:
+    """The stretch to patrol in its pieces, every place that fits, and the likeliest.
+
+    `by_place` leaves out the pieces on branches that hold none of the places.
+    """
     lines = dict.fromkeys(candidate.line for candidate in location.candidates) or (
         [locator.network.line_name(event.line)] if event.line else diagram.lines
     )
     stretches = [paths(diagram.stretch(line, *location.patrol_km)) for line in lines] if location.patrol_km else []
-    if sum(map(len, stretches)) > PATROL_PIECES:
-        # To mark only some of the lines would suggest that the others are clear.
-        stretches = stretches[:1] if location.best or event.line else []
-    pieces = sorted(chain(*stretches), key=lambda path: min(path)[0] - max(path)[0])[:PATROL_PIECES]
     places = [at for each in location.candidates if (at := diagram.on_segment(each.segment, each.fraction))]
+    pieces = list(chain(*stretches))
+    if len(pieces) > PATROL_PIECES and not (location.best or event.line):
+        # To mark only some of the lines would suggest that the others are clear.
+        pieces = []
+    elif places and pieces and (by_place or len(pieces) > PATROL_PIECES):
+        nearest = (min(range(len(pieces)), key=lambda index: gap(at, pieces[index])) for at in places[:PATROL_PIECES])
+        pieces = [pieces[index] for index in dict.fromkeys(nearest)]
+    pieces = pieces[:PATROL_PIECES]
     best = _likeliest(locator, location, places, 0)
     return [*map(Trace, pieces), *[Trace()] * (PATROL_PIECES - len(pieces)), Trace(places), best]
 
@@ -116,7 +130,7 @@ def voltage_traces(locator: Locator, event: Event, location: Location) -> list[T
     """The faulted phases' voltage against the distance of the fault: lines that have no colour, then each line."""
     if location.fault is None:
         return []
-    network = locator.network
+    network, site = locator.network, diagram_of(locator).site
     segments, profile_pu = locator.profile(location.fault, _zf_used_ohm(event, location))
     profile_pu = profile_pu * location.prefault_pu / locator.prefault_pu
     farthest_km = reach_km(locator)
@@ -125,8 +139,8 @@ def voltage_traces(locator: Locator, event: Event, location: Location) -> list[T
         wanted = _POINTS_A_LINE * network.segment_km[segment] / farthest_km
         tenths = range(0, 11, 1 if wanted > 5 else 2 if wanted > 2 else 5 if wanted > 1 else 10)
         points = [(network.distance_km(segment, tenth / 10), voltages_pu[tenth]) for tenth in tenths]
-        start = network.segment_from[segment], round(points[0][0], 6)
-        end = network.segment_to[segment], round(points[-1][0], 6)
+        start = site[network.segment_from[segment]], round(points[0][0], 6)
+        end = site[network.segment_to[segment]], round(points[-1][0], 6)
         stroke = Stroke(start, end, points) if start[1] <= end[1] else Stroke(end, start, points[::-1])
         by_line[locator.station.segments[segment].line].append(stroke)
     drawn = [paths(sorted(strokes, key=lambda each: each.points[0][0])) for strokes in by_line.values()]

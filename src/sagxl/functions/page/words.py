@@ -28,7 +28,7 @@ def logged_facts(row: EventRow, locator: Locator | None) -> Facts:
 
     def phasor(size: Cell, angle: Cell, form: str) -> str:
         text = form.format(size) if isinstance(size, int | float) else text_of(size)
-        return f"{text}∠{angle:.0f}°" if text and isinstance(angle, int | float) else text
+        return f"{text}∠{round(angle)}°" if text and isinstance(angle, int | float) else text
 
     groups = list(zip(names.VOLTAGES, names.ANGLES, names.CURRENTS, names.CURRENT_ANGLES, strict=True))
     groups.append((names.PREFAULT_V, "", names.PREFAULT_I, names.PREFAULT_I_ANGLE))
@@ -133,22 +133,23 @@ def _message(locator: Locator, found: Location) -> str:
         return ""
     first, *others = found.places
     text = "Poor fit, check first. " * found.poor_fit
-    text += f"{found.fault} fault. Go to {first.line} at {_length(locator, first.distance_km)}."
+    text += f"{found.fault} fault. Go to {_way(locator, first)}."
     marks, coordinates = _landmarks(locator, first), _coordinates(_point(first))
     wanted = [
         coordinates and f"At {coordinates}.",
         found.likely_range_km and f"Likely {_length(locator, *found.likely_range_km)}.",
-        f"{marks[0][0].upper()}{marks[0][1:]}." if marks else f"It is {_between(first)}.",
-        *(
-            f"Then {place.line} at {_length(locator, place.distance_km)}, toward {place.to_bus}."
-            for place in others[:1]
-        ),
+        *(f"{mark[0].upper()}{mark[1:]}." for mark in marks[:1]),
+        *(f"Then {_way(locator, place)}." for place in others[:1]),
         locator.station.name and f"From {locator.station.name}.",
     ]
     for part in filter(None, wanted):
         if len(text) + 1 + len(part) <= MESSAGE_CHARACTERS:
             text += f" {part}"
     return text
+
+
+def _way(locator: Locator, place: Candidate) -> str:
+    return f"{place.line} at {_length(locator, place.distance_km)}, toward {place.to_bus}"
 
 
 def _length(locator: Locator, *lengths_km: float) -> str:
