@@ -20,11 +20,10 @@ PUBLIC_NAMES = (
 FAULTS = {"AG": "1", "BG": "2", "CG": "3", "AB": "12", "BC": "23", "CA": "31", "BCG": "23", "ABC": "123"}
 
 
-def frozen_model(master, folder, at_impedance=True):
-    """The model with its controls stopped where they settled."""
+def frozen_model(master, folder):
+    """The model with its controls stopped where they settled, and its loads at constant impedance."""
     lines = [f'redirect "{master}"', "set mode=snapshot maxiterations=200 maxcontroliter=200 tolerance=1e-7", "solve"]
-    lines += ["set controlmode=off", "batchedit energymeter..* enabled=no"]
-    lines += ["batchedit load..* model=2"] * at_impedance
+    lines += ["set controlmode=off", "batchedit energymeter..* enabled=no", "batchedit load..* model=2"]
     (path := folder / "frozen.dss").write_text("\n".join([*lines, "solve"]))
     return path
 
@@ -49,9 +48,9 @@ def opendss_fault(meter_bus, bus, nodes, fault, ohm, tag):
     return volts
 
 
-def differences_pu(master, meter, folder, count, at_impedance=True, renumbered=()):
+def differences_pu(master, meter, folder, count, renumbered=()):
     """For seeded faults at the metered line's buses, the largest difference among the meter's three phasors."""
-    model = frozen_model(master, folder, at_impedance)
+    model = frozen_model(master, folder)
     assert main(["import", str(model), "--meter", meter, "-o", str(folder / "station.csv"), "--force"]) == 0
     station = read_station(folder / "station.csv")
     network = Network(station)
@@ -85,11 +84,15 @@ def differences_pu(master, meter, folder, count, at_impedance=True, renumbered=(
         ("open-delta", ()),
         ("neutrals", ()),
         ("ring", ()),
-        ("plants", ()),
     ],
 )
 def test_our_own_models(name, renumbered, tmp_path):
     assert max(differences_pu(OWN / f"{name}.dss", "Line.head", tmp_path, 30, renumbered=renumbered)) < 2e-4
+
+
+def test_our_own_model_with_plants(tmp_path):
+    """Their currents do not follow the voltage in proportion, so this is the figure for the public feeders."""
+    assert max(differences_pu(OWN / "plants.dss", "Line.head", tmp_path, 30)) < 1e-3
 
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="the test feeders are not ours to ship, and ../shared is absent")

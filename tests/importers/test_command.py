@@ -89,7 +89,7 @@ def test_plants_and_coordinates(tmp_path, capsys):
     assert main(["import", str(OWN / "plants.dss"), "--meter", "Line.head", "-o", str(tmp_path / "out.xlsx")]) == 0
     assert "Line head has 7.40 km in 2 segments" in capsys.readouterr().out
     station = read_station(tmp_path / "out.xlsx")
-    assert [(each.bus, each.rating_mva, each.p_mw) for each in station.inverters] == [("farm", 2.2, 2), ("a", 0.5, 0.5)]
+    assert [(each.bus, each.rating_mva, each.p_mw) for each in station.inverters] == [("farm", 2, 2)]
     assert [(each.bus, each.phases) for each in station.loads if each.p_mw < 0] == [("a", "B"), ("b", "ABC")]
     assert station.frequency_hz == 50
     assert Waypoint("b", 14.036, 100.53) in station.buses
@@ -115,6 +115,24 @@ def test_coordinates_are_kept_only_as_degrees_that_fit_the_lengths(model, points
 def test_a_generator_with_a_subtransient_reactance_is_a_machine(model):
     imported = import_model(model("new generator.g bus1=b kv=12.47 kw=800 kva=1000 xdpp=0.15"), "head")
     assert [(each.bus, each.rating_mva, each.x1_pu) for each in imported.station.generators] == [("b", 1, 0.15)]
+
+
+def test_a_battery_is_an_inverter_and_a_library_is_not_loaded(model):
+    more = """new storage.s bus1=a kv=12.47 kwrated=500 kva=600 kwhrated=2000 %stored=80 state=discharging
+    new generator.g bus1=b kv=12.47 kw=100 model=6 UserM="own code.dll" pf=1
+    generator.g.shaftmodel=other.dll
+    solve"""
+    imported = import_model(model(more), "head")
+    assert [(each.bus, each.rating_mva, each.p_mw) for each in imported.station.inverters] == [("a", 0.6, 0.5)]
+    assert imported.station.loads[-1].p_mw == pytest.approx(-0.1, rel=1e-3)
+    assert "these hold their power: Generator.g." in imported.notes[0]
+
+
+def test_an_unbalanced_supply_is_pointed_out(model):
+    text = FEEDER.replace("bus1=sub basekv=12.47", "bus1=grid basekv=69").replace("kw=1000", "kw=1000 conn=delta")
+    more = """new transformer.lead phases=1 buses=[grid.1.0 sub.1.2] kvs=[39.8 12.47] kvas=[2000 2000] xhl=6
+    new transformer.lag phases=1 buses=[grid.2.0 sub.2.3] kvs=[39.8 12.47] kvas=[2000 2000] xhl=6"""
+    assert any("differs between its phases" in note for note in import_model(model(more, text), "head").notes)
 
 
 def test_a_source_with_no_ground_is_isolated(model):

@@ -28,6 +28,7 @@ _KM_PER_UNIT = {1: 1.609344, 2: 0.3048, 3: 1.0, 4: 1e-3, 5: 0.3048e-3, 6: 2.54e-
 _LOAD_EXPONENTS = {1: (0, 0), 2: (2, 2), 3: (0, 2), 5: (1, 1), 6: (0, 0), 7: (0, 2)}
 _WHOLE_MATRIX = 2
 _PLANTS = ("generator", "pvsystem", "storage")
+_OWN_CODE_MODELS = {"generator": 6, "pvsystem": 3, "storage": 3}
 _KEPT = ("line", "transformer", "autotrans", "reactor", "capacitor", "vsource", "load", "indmach012", *_PLANTS)
 _LEFT_OUT = ("isource", "vccs", "upfc", "vsconverter", "gicline", "gictransformer", "gicsource", "windgen")
 # These are also read when they are out of service, so that the user can put them back in.
@@ -60,18 +61,39 @@ def _solve(dss: Any, where: str, circuit: Circuit) -> None:
     remedy = "mend the model until a snapshot solves in OpenDSS: look for a load that is too large, or a wrong kV"
     try:
         dss.Commands([f"disable {name}" for name in faults] + ["batchedit energymeter..* enabled=no"])
-        dss.Command("set mode=snapshot maxiterations=200 maxcontroliter=200 tolerance=1e-6")
-        try:
-            dss.Command("solve")
-        except dss.DSSException as error:
-            if "Max Control Iterations" not in str(error):
-                raise
-            circuit.notes.append("The model's controls do not settle. Taps and capacitors are as they last stood.")
+        _without_own_code(dss, circuit)
+        dss.Command("set mode=snapshot maxiterations=200 maxcontroliter=200")
+        # Loads that step at the edge of their range can keep a model from the finer tolerance.
+        for tolerance in (1e-6, 1e-4):
+            try:
+                dss.Commands([f"set tolerance={tolerance}", "solve"])
+            except dss.DSSException as error:
+                if "Max Control Iterations" not in str(error):
+                    raise
+                circuit.notes.append("The model's controls do not settle. Taps and capacitors are as they last stood.")
+                break
+            if dss.Solution.Converged():
+                break
         dss.Commands(["set controlmode=off", "solve"])
+        if not dss.Solution.Converged():
+            dss.Commands(["set tolerance=1e-4", "solve"])
     except dss.DSSException as error:
         raise InputError(Problem(where, f"the model does not solve. OpenDSS says: {said(error)}", remedy)) from None
     if not dss.Solution.Converged() or not np.isfinite(dss.Circuit.AllBusVolts()).all():
         raise InputError(Problem(where, "the model does not solve, since its load flow does not converge", remedy))
+
+
+def _without_own_code(dss: Any, circuit: Circuit) -> None:
+    """A plant that would be solved by a library of its author's holds its power instead."""
+    changed = []
+    for title in dss.Circuit.AllElementNames():
+        if own_model := _OWN_CODE_MODELS.get(title.partition(".")[0].lower()):
+            dss.Circuit.SetActiveElement(title)
+            if int(dss.Properties.Value("model")) == own_model:
+                dss.Command(f"edit {title} model=1")
+                changed.append(title)
+    if changed:
+        circuit.notes.append(f"A model's own libraries are not loaded, so these hold their power: {some(changed)}.")
 
 
 def _read_buses(dss: Any, circuit: Circuit) -> None:

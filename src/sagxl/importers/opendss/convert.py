@@ -8,7 +8,7 @@ from sagxl.importers.opendss.coordinates import geographic
 from sagxl.importers.opendss.feeders import into_feeders
 from sagxl.importers.opendss.folding import Folder
 from sagxl.importers.opendss.layout import HIGHEST_SERVICE_KV, Layout
-from sagxl.importers.opendss.lines import convert_lines
+from sagxl.importers.opendss.lines import check_units, convert_lines
 from sagxl.importers.opendss.loads import gathered
 from sagxl.importers.opendss.stars import split_three_windings
 from sagxl.importers.opendss.transformers import convert_regulator, convert_transformer, core_load, with_usual_percent
@@ -38,6 +38,7 @@ def to_station(circuit: Circuit, meter: Element, length_unit: str | None) -> Sta
     joints += [(each.from_bus, each.to_bus, each.in_service) for each in regulators]
     meter_bus = next(layout.bus[node] for node in meter.terminals[0] if node in layout.bus)
     segments = into_feeders(segments, joints, meter_bus, meter.name, {source.bus for source in folded.sources})
+    check_units(lines.unitless, [each for each in segments if each.line == meter.name], circuit.notes)
     cores = [load for bank in layout.transformers + layout.regulators for load in core_load(bank, layout)]
     kv = layout.kv(layout.meter_bus)
     if layout.regulators or any(each.tap_pu != 1 for each in transformers):

@@ -144,9 +144,9 @@ class Folder:
         self._result.sources.append(Source(buses[0], tidy_complex(1 / y1_s), z0_ohm, voltage_pu, angle_deg))
         if any(each.kind != "vsource" for each in boundary):
             self._remarks[_EQUIVALENT] += titles
-        y2_s = in_sequence(y_s, POSITIVE.conj())
-        if abs(y2_s - y1_s) > 0.01 * abs(y1_s):
-            self._remarks[_NEGATIVE_SEQUENCE].append(buses[0])
+        balanced_s = y1_s * np.eye(3) + (y0_s - y1_s) / 3
+        if abs(y_s - balanced_s).max() > 0.01 * abs(y1_s):
+            self._remarks[_UNBALANCED].append(buses[0])
 
     def _fold_demand(self, part: list[Element], ports: list[Node]) -> None:
         layout = self._layout
@@ -293,7 +293,10 @@ _PRIMARY_LINES = (
     "part of a load, so a fault on it will be placed wrongly or not at all: {}."
 )
 _EQUIVALENT = "These, and all behind them, were reduced to an equivalent source: {}."
-_NEGATIVE_SEQUENCE = "The source's negative-sequence impedance was taken to equal its positive, at bus {}."
+_UNBALANCED = (
+    "The supply at bus {} differs between its phases or its sequences, as an open delta does. A station's source is "
+    "balanced, so its sags will differ from the model's. Distances from currents suffer least."
+)
 _SEVERAL_FEEDS = "A secondary network that is fed from several buses was put at one of them: {}."
 _APART = "These have no path to the meter, and were left out: {}."
 _MULTIGROUNDED = "The neutral wire was taken as being at ground, whatever its grounding resistances, at buses {}."

@@ -67,9 +67,6 @@ class Layout:
         """The nominal line-to-line voltage of one of the model's buses."""
         return self._zone_kv[self._zones[bus]]
 
-    def at_meter_level(self, bus: str) -> bool:
-        return self._zones[bus] == self._zones[self.meter_bus]
-
     def in_order(self, nodes: list[Node]) -> list[Node]:
         return sorted(nodes, key=lambda node: (self.bus[node], self.phase[node]))
 

@@ -15,8 +15,8 @@ from sagxl.network.station import KM_PER_MI, LineMatrix, Regulator, Segment
 from sagxl.problems import InputError, Problem
 
 KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "mi": KM_PER_MI, "kft": 0.3048, "ft": 0.3048e-3}
-# A line with no unit of length and no more impedance than this is a jumper.
-_JUMPER_OHM = 0.002
+# A line with no unit of length and no more than this impedance or length is a jumper.
+_JUMPER_OHM, _JUMPER_LENGTH = 0.002, 0.01
 # OpenDSS gives a switch 1.4 milliohms, and a few in a row show on a stiff bus. A segment of no length has no impedance,
 # so a switch gets a millimetre, unless its impedance on 100 MVA is negligible.
 _SWITCH_KM = 1e-6
@@ -26,10 +26,11 @@ _SHORTEST_KM = 1e-4
 
 @dataclass
 class Lines:
-    """Each segment's `line` is still the name of its own element."""
+    """Each segment's `line` is still the name of its own element. `unitless` are the lines taken as km."""
 
     segments: list[Segment] = field(default_factory=list)
     reactors: list[Regulator] = field(default_factory=list)
+    unitless: dict[frozenset[str], str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def _conductor(name: str, z: Complexes, c: NDArray[np.float64]) -> _Conductor:
 
 def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Node], length_unit: str | None) -> Lines:
     result, conductors = Lines(), _Conductors()
-    unitless, averaged = [], []
+    averaged = []
     converted: dict[Element, list[Segment]] = {}
     # The longest line of a kind gives its capacitance with the most digits.
     for element in sorted(layout.series, key=lambda each: -((each.line and each.line.length_km) or 0)):
@@ -89,12 +90,12 @@ def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Nod
         line, largest_ohm = element.line, abs(z_ohm).max()
         length_km = 0.0 if line is None or line.is_switch else line.length_km
         if line and length_km is None:
-            if length_unit:
+            if length_unit and largest_ohm > _JUMPER_OHM / 100:
                 length_km = line.length * KM_PER_UNIT[length_unit]
-            elif largest_ohm <= _JUMPER_OHM:
+            elif largest_ohm <= _JUMPER_OHM or line.length <= _JUMPER_LENGTH:
                 length_km = 0.0
             else:
-                unitless.append(element)
+                result.unitless |= {frozenset((each.from_bus, each.to_bus)): element.title for each in pieces}
                 length_km = line.length
         if line is None:
             own_ohm = complex(z_ohm.diagonal().mean())
@@ -114,7 +115,6 @@ def convert_lines(circuit: Circuit, layout: Layout, multigrounded: Container[Nod
             converted[element] = _with_conductor(pieces, _SWITCH_KM, conductor)
         else:
             converted[element] = [replace(each, wires=()) for each in pieces]
-    _check_units(unitless, layout, circuit.notes)
     if averaged:
         circuit.notes.append(f"These have their positive-sequence impedance in each phase: {some(averaged)}.")
     result.segments = [segment for element in layout.series for segment in converted.get(element, ())]
@@ -179,12 +179,14 @@ def _with_conductor(pieces: list[Segment], length_km: float, conductor: _Conduct
     return segments
 
 
-def _check_units(unitless: list[Element], layout: Layout, notes: list[str]) -> None:
-    """A guessed unit would give plausible wrong distances, so only lines at other voltages may go without."""
-    if searched := [each.title for each in unitless if layout.at_meter_level(each.buses[0])]:
-        what = f"the model gives no unit for the length of {some(searched)}"
-        remedy = f"give it with --length-unit, as one of {', '.join(KM_PER_UNIT)}"
-        raise InputError(Problem("", what, remedy))
+def check_units(unitless: dict[frozenset[str], str], metered: list[Segment], notes: list[str]) -> None:
+    """A guessed unit would give plausible wrong distances, so only other lines than the metered one may go without."""
+    ends = (frozenset((each.from_bus, each.to_bus)) for each in metered)
+    if needed := [unitless[each] for each in ends if each in unitless]:
+        what = f"the model gives no unit for the length of {some(needed)}"
+        raise InputError(Problem("", what, f"give it with --length-unit, as one of {', '.join(KM_PER_UNIT)}"))
     if unitless:
-        names = some([each.title for each in unitless])
-        notes.append(f"The lengths of {names} have no unit, and were taken as km. Their impedances are right.")
+        notes.append(
+            f"These lengths have no unit, and were taken as km: {some(list(unitless.values()))}. Their impedances are "
+            "right, but distances along them may not be. Give the unit with --length-unit."
+        )

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,10 @@ _FIRST_WORD = re.compile(rf"[\s,]*{_WORD}\s*(=)?")
 _ARGUMENT = re.compile(rf"[\s,]*(?:\w+\s*=\s*)?{_WORD}")
 _OPTION = re.compile(rf"(\w+)\s*=\s*{_WORD}")
 _VARIABLE = re.compile(rf"(@\w+)\s*=\s*{_WORD}")
+_PROPERTY = re.compile(rf"(?<![^\s,~])(?:\S*\.)?(\w+)\s*=\s*{_WORD}")
+# Properties that load a library, and the beginnings by which they can be named.
+_LIBRARIES = ("usermodel", "shaftmodel", "dynadll")
+_MAY_LOAD = re.compile(r"\b(?:us|sh|dy)\w*\s*=", re.IGNORECASE)
 # Options that move the output, or write files of their own as the circuit is solved.
 _WRITING_OPTIONS = ("datapath", "demandinterval", "diverbose", "tracecontrol", "recorder", "querylog", "editor")
 
@@ -74,7 +79,10 @@ class Script:
         elif command in _COORDINATES:
             self._read_coordinates(command, rest, where)
         elif command in ("set", "solve"):
-            self._send(f"{command} {_OPTION.sub(self._harmless_option, _without_comment(rest))}", where)
+            options = _OPTION.sub(self._harmless_option, _without_comment(rest))
+            # The model is solved again for the import, with more patience, and any failure is reported then.
+            with suppress(*[InputError] * (command == "solve")):
+                self._send(f"{command} {options}", where)
         elif command in _RUN:
             if command == "var":
                 self._variables |= {each[1].lower(): self._value(each, 2) for each in _VARIABLE.finditer(rest)}
@@ -86,13 +94,13 @@ class Script:
     def _send(self, line: str, where: str) -> None:
         if os.sep == "/" and "\\" in line:
             line = line.replace("\\", "/")
+        if _MAY_LOAD.search(line):
+            line = _PROPERTY.sub(_without_library, line)
         try:
             self._dss.Text.Command(line)
         except self._dss.DSSException as error:
-            # Controls that hunt are given more time when the model is solved for the import.
-            if "Max Control Iterations" not in str(error):
-                what = f"OpenDSS stops here with: {said(error)}"
-                raise InputError(Problem(where, what, "correct the model so that OpenDSS runs it")) from None
+            what = f"OpenDSS stops here with: {said(error)}"
+            raise InputError(Problem(where, what, "correct the model so that OpenDSS runs it")) from None
 
     def _follow(self, rest: str, where: str, come_back: bool) -> None:
         name = self._argument(rest)
@@ -143,6 +151,11 @@ def said(error: Exception) -> str:
 def _in_full(word: str, known: list[str]) -> str | None:
     """OpenDSS takes any beginning of a name for the first name that has it."""
     return word if word in known else next((each for each in known if word and each.startswith(word)), None)
+
+
+def _without_library(setting: re.Match[str]) -> str:
+    name = setting[1].lower()
+    return "" if len(name) > 1 and any(each.startswith(name) for each in _LIBRARIES) else setting[0]
 
 
 def _without_comment(text: str) -> str:
