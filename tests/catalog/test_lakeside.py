@@ -25,7 +25,7 @@ def test_each_fault_is_found_on_the_network_of_its_day():
     locator = Locator(station)
     for row, fault in zip(read_events(EVENTS, station).rows, FAULTS, strict=True):
         location = locator.locate(row.event)
-        assert (location.best.fault, location.best.line) == (fault.kind, fault.line)
+        assert (location.fault, location.best.line) == (fault.kind, fault.line)
         near_km, far_km = location.likely_range_km
         assert near_km <= fault.km <= far_km
         if fault.phasors:

@@ -12,7 +12,7 @@ Source Z1 correction (%),-4.5
 Line Z0 correction (%),12
 
 Sources
-Bus,R1 (ohm),X1 (ohm),R0 (ohm),X0 (ohm),Voltage (pu),Angle (deg),Neutral (ohm),Coil (A),In service
+Bus,R1 (ohm),X1 (ohm),R0 (ohm),X0 (ohm),Voltage (pu),Voltage angle (deg),Neutral (ohm),Coil (A),In service
 Grid,1,10,2,20,1.03,,,,
 F,0.5,5,,,,-3,isolated,,no
 

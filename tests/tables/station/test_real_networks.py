@@ -2,15 +2,19 @@
 
 import math
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from support.stations import FULL
 from support.tables import STATION, as_range, edited, grid, messages
 
+from sagxl.locate.locator import Locator
 from sagxl.network.station import Corrections, Inverter, Load, Regulator, Waypoint
+from sagxl.tables.files import read_events, read_station
 from sagxl.tables.station.reader import parse_station, parse_station_sheet
 from sagxl.tables.station.writer import sheet_rows
 
+LISTS = Path(__file__).parents[2] / "data" / "lists"
 SHEET = parse_station_sheet(grid(FULL))
 WHOLE = SHEET.station
 TIE = "Tie,B,F,0,,,N/O,,,,\n"
@@ -137,7 +141,6 @@ def test_a_route_is_parted_at_each_branch():
         ("Two,C,C", "Two,C,A,0.2,0.29,-2\nTwo,C,C", "differs from the same one in row"),
         ("Two,C,C", "Two,2,2", "both letters and numbers"),
         ("0.15,0.9", "0.15,1.9", "X0m: it is above X0"),
-        ("300,300", "300,", "there is C1, but no C0"),
         ("Frequency (Hz),50\n", "", "Frequency: it is blank, but the current in a line's capacitance"),
         ("2026-03-09 14:00", "2026-03-02", "Until is not after Since"),
         ("2026-03-02", "3/4/2026", "Since: '3/4/2026' is ambiguous"),
@@ -193,6 +196,8 @@ def test_all_points_swapped():
         ("13.518,100.5", "18.518,100.5", "from the others"),
         ("\nA,13°", "\nAA,13°", "no segment ends at 'AA'. Did you mean"),
         ("E,S,3,Twin,,,,,east", "E,S,3,Twin,,,,,", "no other segment has the Coupling 'east'"),
+        ("300,300", "300,", "there is C1 but no C0, so the capacitance is not used"),
+        ("F,0.5,5,,,,-3,isolated", "F,0.5,5,39,5,,-3,12.7", "seems to include the neutral already"),
         ("Tap (pu)", "Tap", "'Tap' is taken as a column of your own, and is not used. If it is meant for sagxl, write"),
     ],
 )
@@ -234,12 +239,46 @@ def test_what_may_be_a_status_is_pointed_out(header, cell):
         ("Length (m),Conductor", "Poles", "5000,Drake", "0"),
         ("Length (m),Conductor", "Phases", "5000,Drake", "3"),
         ("Length (m),Conductor", "Remark", "5000,Drake", "open wire over open fields"),
+        ("Length (m),Conductor", "Phases", "5000,Drake", "RYB"),
+        ("X0 (pu)", "Angle (deg)", "0.006,0.05", "81"),
         ("X0 (ohm/km)", "Wire", "0.31,1.42", "ask stores"),
     ],
 )
 def test_own_columns_of_a_released_station_change_nothing(old, header, row, cell):
     sheet = parse_station_sheet(grid(edited(STATION, (old, f"{old},{header}"), (row, f"{row},{cell}"))))
     assert (sheet.station, sheet.warnings) == (parse_station(grid(STATION)), ())
+
+
+@pytest.mark.parametrize(
+    ("old", "header", "row", "cell", "warning"),
+    [
+        (
+            "X0 (ohm/km)",
+            "C1 (nF/km),C0 (nF/km)",
+            "0.55,1.6",
+            "200,200",
+            "Frequency is blank, so the capacitance is not",
+        ),
+        ("X0 (pu)", "Neutral (ohm)", "0.006,0.05", "12", "seems to include the neutral already"),
+    ],
+)
+def test_own_columns_that_cannot_be_used_leave_a_released_station_as_it_was(old, header, row, cell, warning):
+    released = edited(STATION, ("0.006,0.05", "0.366,0.05"))
+    row = row.replace("0.006", "0.366")
+    sheet = parse_station_sheet(grid(edited(released, (old, f"{old},{header}"), (row, f"{row},{cell}"))))
+    assert sheet.station == parse_station(grid(released))
+    assert warning in str(sheet.warnings[0])
+
+
+def test_b_is_ambiguous_beside_red_yellow_and_blue():
+    (message,) = messages(parse_station, grid(edited(FULL, ("B,900,300,,", "B,900,300,RYB,"), ("B,600,,", "B,600,B,"))))
+    assert "could be blue" in message
+
+
+def test_an_isolated_neutral_needs_capacitance():
+    text = edited(STATION, ("X0 (pu)", "X0 (pu),Neutral (ohm)"), ("0.006,0.05", "0.006,0.05,isolated"))
+    (message,) = warnings(text)
+    assert "no conductor has capacitance" in message
 
 
 def test_notes_survive_being_written_again():
@@ -261,3 +300,11 @@ def test_notes_survive_being_written_again():
 def test_a_segment_under_notes_is_pointed_out():
     (message,) = warnings(STATION + "Notes\nTPT794,4,5,100,Drake\n")
     assert "Row 25: the row with 'TPT794' is outside every block" in message
+
+
+@pytest.mark.parametrize("name", ["tie-open", "source-out", "station-notes"])
+def test_what_is_open_or_out_or_only_a_note_changes_no_answer(name):
+    plain, other = (read_station(LISTS / f"{each}.csv") for each in ("station", name))
+    for row in read_events(LISTS / "events.csv", plain).rows:
+        expected = Locator(plain).locate(row.event).best.distance_km
+        assert Locator(other).locate(row.event).best.distance_km == pytest.approx(expected, abs=1e-6)

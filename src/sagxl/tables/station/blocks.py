@@ -156,7 +156,7 @@ _BLOCKS = (
             Column("X/R", "positive", required=False),
             *_added(
                 _optional("Voltage", "positive", _OWN_PU),
-                _optional("Angle", "any", {"deg": 1.0}),
+                _optional("Voltage angle", "any", {"deg": 1.0}),
                 Column("Neutral", "not negative", _OHM, needs_unit=True, spelled=_ISOLATED, choices=("isolated",)),
                 _optional("Coil", "positive", _COIL),
             ),

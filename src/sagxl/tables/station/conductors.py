@@ -8,6 +8,7 @@ from sagxl.network.conductors.carson import as_line_matrix, without_other_wires
 from sagxl.network.conductors.matrices import active_part, sequence_matrix, sequence_values
 from sagxl.network.conductors.names import is_wire_name
 from sagxl.network.station import KM_PER_MI, LineMatrix
+from sagxl.problems import Problem
 from sagxl.tables.station.elements import Elements
 from sagxl.tables.station.entries import Entry
 from sagxl.tables.station.matrices import read_matrices
@@ -54,6 +55,7 @@ class Conductors:
         self._matrices, self._poles = read_matrices(elements), Poles(elements)
         self._known: dict[tuple[str, float], Conductor | None] = {}
         self._first_uses: dict[str, str] = {}
+        self._capacitive: set[str] = set()
         self.names = {*self._entries, *self._matrices}
         self.derived: list[str] = []
         self._has_typed = bool(self._matrices) or any(entry.numbers or entry.bad for entry in self._table.rows)
@@ -98,7 +100,7 @@ class Conductors:
             return self._derive(name, strung, entry, kv)
         base_ohm = self._base_ohm(kv)
         z1, z0 = ohms(table, entry, "R1", "X1", base_ohm), ohms(table, entry, "R0", "X0", base_ohm)
-        c1_nf, c0_nf = table.value_or(entry, "C1", 0.0), table.value_or(entry, "C0", 0.0)
+        c1_nf, c0_nf = (table.value_or(entry, each, 0.0) if name in self._capacitive else 0.0 for each in ("C1", "C0"))
         mutual = ohms(table, entry, "R0m", "X0m", base_ohm) if entry.has("X0m") else None
         if not (c1_nf or c0_nf) and mutual is None:
             return Conductor((z1, z0))
@@ -160,12 +162,26 @@ class Conductors:
                 what = "a mutual impedance goes only with typed R1, X1, R0 and X0"
                 self._refuse(entry, "X0m", what, "type those, or clear it and choose a double circuit pole")
             return
-        for given, needed in (("C1", "C0"), ("C0", "C1"), ("R0m", "X0m")):
-            if entry.has(given) and not entry.has(needed):
-                hint = ": in a screened cable the two are equal" if given[0] == "C" else ""
-                self._refuse(entry, needed, f"there is {given}, but no {needed}", f"fill it in{hint}")
+        self._check_capacitance(name, entry)
+        if entry.has("R0m") and not entry.has("X0m"):
+            self._refuse(entry, "X0m", "there is R0m, but no X0m", "fill it in")
         for column in blanks:
             self._refuse(entry, column, "the cell is blank", "fill it in, or name a Wire to have it derived")
+
+    def _check_capacitance(self, name: str, entry: Entry) -> None:
+        """Only a warning, since a station of format 1 may have such columns as its own."""
+        given = [column for column in ("C1", "C0") if entry.has(column)]
+        if len(given) == 1:
+            what = f"there is {given[0]} but no {'C0' if given == ['C1'] else 'C1'}"
+            remedy = "type both: in a screened cable they are equal"
+        elif given and not self._elements.settings_entry.has("Frequency"):
+            what, remedy = "Frequency is blank", "type 50 or 60 as the station's Frequency (Hz)"
+        else:
+            self._capacitive.add(name)
+            return
+        self._elements.warnings.append(
+            Problem(self._table.where(entry), f"{what}, so the capacitance is not used", remedy)
+        )
 
     def _refuse(self, entry: Entry, column: str, what: str, remedy: str) -> None:
         self._elements.report(self._table, entry, column, what, remedy)

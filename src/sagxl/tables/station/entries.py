@@ -144,7 +144,7 @@ def _check_absent_columns(entries: Entries, seen: set[str], where: str, layout: 
         near = [text for other, text in others.items() if other.replace("o", "0") == key or _resembles(other, [key])]
         if column.added:
             # A source's Voltage (kV) only repeats what the station says already.
-            for text in near[: column.name != "Voltage"]:
+            for text in [text for text in near if split_header(text).unit not in ("kv", "v")][:1]:
                 what = f"{quoted(text)} is taken as a column of your own, and is not used"
                 layout.warnings.append(Problem(where, what, f"if it is meant for sagxl, write {column.header}"))
         elif column.required or near:

@@ -1,5 +1,6 @@
 """A Station sheet to a Station, or to every problem that it has."""
 
+import cmath
 import re
 from dataclasses import replace
 
@@ -7,7 +8,9 @@ from sagxl.network.station import Corrections, Segment, Station
 from sagxl.network.topology import place, survey
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Grid
+from sagxl.tables.cells.headers import key_of
 from sagxl.tables.cells.limits import capped
+from sagxl.tables.cells.values import text_of
 from sagxl.tables.station import equipment, places, sources
 from sagxl.tables.station.blocks import BLOCKS, CORRECTIONS, SETTINGS
 from sagxl.tables.station.conductors import Conductors
@@ -64,6 +67,13 @@ def station_warnings(station: Station) -> list[Problem]:
         if 0 < percent < least:
             what = f"{percent:g} % is very low: the cell may be formatted as a percentage"
             warnings.append(Problem(f"Station, {name}", what, "for 3 %, type 3 in a plain cell"))
+    floats = any(cmath.isinf(source.z0_ohm) and source.in_service for source in station.sources)
+    has_coil = any(unit.hv_coil_ohm or unit.lv_coil_ohm for unit in station.transformers)
+    if (has_coil or (floats and not station.transformers)) and not _has_capacitance(station):
+        what = (
+            "a neutral is isolated or coil-grounded, but no conductor has capacitance, which then sets a ground fault"
+        )
+        warnings.append(Problem("Conductors", f"{what}'s current", "type C1 and C0, or name the wires"))
     seen: set[object] = set()
     for segment in station.segments:
         keys = {
@@ -94,6 +104,7 @@ def _parse(layout: Layout) -> tuple[Station, dict[str, Entries], list[str]]:
     bus_kv = _check_structure(outline, elements, layout)
     station = replace(outline, segments=tuple(segments.complete(outline, bus_kv)))
     _check_frequency(station, elements, conductors)
+    _check_colours(elements)
     check_own_columns(elements)
     places.check_places(station, elements)
     if layout.problems:
@@ -137,13 +148,26 @@ def _outline(elements: Elements, segments: list[Segment]) -> Station:
     )
 
 
+def _has_capacitance(station: Station) -> bool:
+    return any(segment.matrix and segment.matrix.c_nf_per_km for segment in station.segments)
+
+
 def _check_frequency(station: Station, elements: Elements, conductors: Conductors) -> None:
     entry = elements.settings_entry
-    has_capacitance = any(each.matrix and each.matrix.c_nf_per_km for each in station.segments)
-    if not entry.has("Frequency") and (conductors.derived or has_capacitance):
+    if not entry.has("Frequency") and (conductors.derived or _has_capacitance(station)):
         needs = "the reactance of a wire given by name" if conductors.derived else "the current in a line's capacitance"
         what = f"it is blank, but {needs} depends on it"
         elements.report(elements.blocks[SETTINGS.title], entry, "Frequency", what, "type 50 or 60 as Frequency (Hz)")
+
+
+def _check_colours(elements: Elements) -> None:
+    """Beside RYB, a B means blue, which is phase C."""
+    typed = [(table, entry) for table in elements.blocks.values() for entry in table.rows if "Phases" in entry.typed]
+    if any(key_of(text_of(entry.typed["Phases"])) == "ryb" for _, entry in typed):
+        for table, entry in typed:
+            if entry.words["Phases"] == "B":
+                what, remedy = "B could be blue, since another row has RYB", "use A, B and C in every row: blue is C"
+                elements.report(table, entry, "Phases", what, remedy)
 
 
 def _check_presence(layout: Layout, elements: Elements) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from sagxl.network.station import Source, Station
+from sagxl.problems import Problem
 from sagxl.tables.station.elements import Elements, service
 from sagxl.tables.station.entries import Entries, Entry
 
@@ -21,7 +22,7 @@ def source_places(elements: Elements) -> list[Source]:
         _check(elements, table, entry)
         if bus := elements.name(entry, "Bus"):
             repeats(entry, (bus, *entry.numbers.items()))
-            voltage_pu, angle_deg = table.value_or(entry, "Voltage", 1.0), table.value_or(entry, "Angle", 0.0)
+            voltage_pu, angle_deg = table.value_or(entry, "Voltage", 1.0), table.value_or(entry, "Voltage angle", 0.0)
             sources.append(Source(bus, 0j, 0j, voltage_pu, angle_deg, **service(entry)))
     return sources
 
@@ -42,6 +43,11 @@ def with_impedances(elements: Elements, outline: Station, bus_kv: dict[str, floa
             z1_ohm = phase_kv / three_phase_ka * direction
             z0_ohm = 3 * phase_kv / ground_ka * direction - 2 * z1_ohm if ground_ka else z1_ohm
         neutral_ohm = complex(table.value_or(entry, "Neutral", 0.0), coil_ohm(table, entry, "Coil", kv))
+        if neutral_ohm and abs(z0_ohm) > max(2.5 * abs(neutral_ohm), 3 * abs(z1_ohm)):
+            what = f"a Z0 of {abs(z0_ohm):.3g} ohm seems to include the neutral already, so that is not added to it"
+            remedy = "clear Neutral and Coil, or else R0, X0 and Ground"
+            elements.warnings.append(Problem(table.where(entry), what, remedy))
+            neutral_ohm = 0j
         z0_ohm = ISOLATED_OHM if math.isinf(neutral_ohm.real) else z0_ohm + 3 * neutral_ohm
         sources.append(replace(source, z1_ohm=z1_ohm, z0_ohm=z0_ohm))
     return sources
@@ -81,8 +87,5 @@ def _check(elements: Elements, table: Entries, entry: Entry) -> None:
         elements.report(table, entry, "3-phase", f"{three_phase_ka:g} kA is too high", "check the unit in the header")
     if entry.has("Coil") and table.value(entry, "Neutral") == math.inf:
         elements.report(table, entry, "Coil", "an isolated neutral has no coil", "clear Neutral or Coil")
-    elif has_neutral and three_phase_ka and ground_ka and ground_ka < 0.3 * three_phase_ka:
-        what = "so low a ground fault current includes the neutral's impedance, which would then count twice"
-        elements.report(table, entry, "Ground", what, "clear Ground, or else Neutral and Coil")
     elements.within(table, entry, "Voltage", 0.5, 1.5)
-    elements.within(table, entry, "Angle", -360, 360)
+    elements.within(table, entry, "Voltage angle", -360, 360)

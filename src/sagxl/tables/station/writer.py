@@ -133,7 +133,7 @@ def _sources(station: Station) -> Iterator[Record]:
             **_impedance("1", source.z1_ohm),
             **({"Neutral": "isolated"} if cmath.isinf(source.z0_ohm) else _impedance("0", source.z0_ohm)),
             "Voltage": _unless(source.voltage_pu, 1),
-            "Angle": _unless(source.angle_deg, 0),
+            "Voltage angle": _unless(source.angle_deg, 0),
             **_service(source),
         }
 
