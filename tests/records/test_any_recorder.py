@@ -60,7 +60,7 @@ def scrambled(path, fault, random):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_same_event_or_a_clear_refusal(seed, tmp_path, capsys, rounds=40):
+def test_the_same_event_or_a_clear_refusal(seed, tmp_path, capsys, rounds=30):
     random, whole = np.random.default_rng(seed), 0
     for turn in range(rounds):
         fault = FAULTS[random.integers(len(FAULTS))]

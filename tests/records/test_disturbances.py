@@ -30,6 +30,7 @@ CASES = {
     "through a resistance": ([(0.2, drawing([800, 0, 0], 0.1)), (0.3, NORMAL)], AG, AG),
     "on three phases": ([(0.2, drawing([1000] * 3)), (0.3, NORMAL)], [("sag", "ABC")], NOTHING),
     "on an ungrounded network": ([(0.2, (BUS - 0.08 * BUS[0], LOAD)), (0.5, NORMAL)], AG, AG),
+    "solid, on an ungrounded network": ([(0.2, (BUS - 0.97 * BUS[0], LOAD))], AG, AG),
     "shallow, then dead": ([(0.2, SHALLOW), (0.3, DEAD)], AG, AG),
     "shallow, and reclosed onto": ([(0.2, SHALLOW), (0.3, DEAD), (0.7, SHALLOW), (0.8, DEAD)], AG * 2, None),
     "a load step": ([(0.2, drawing([500] * 3, 0.6))], NOTHING, NOTHING),
@@ -84,6 +85,12 @@ def test_a_reclose_has_the_first_faults_values(dead_time):
     assert (first.reclose, second.reclose, second.start_s) == (False, True, pytest.approx(0.85, abs=0.01))
     assert second.event.angles_deg == pytest.approx(first.event.angles_deg, abs=0.2)
     assert second.event.prefault.currents_a == pytest.approx([200] * 3, abs=1)
+
+
+def test_a_standing_ground_fault_is_no_lost_vt():
+    (sag,) = found([(0, (BUS - 0.97 * BUS[0], LOAD))])
+    assert (sag.kind, sag.fault, sag.problem) == ("sag", "AG", None)
+    assert sag.measured.magnitudes_pu == pytest.approx((0.03, 1.706, 1.706), abs=0.005)
 
 
 def test_a_weak_start_is_not_the_prefault_state():

@@ -234,9 +234,10 @@ def _as_stated(phases: Phases, used: list[Channel]) -> Phases:
 def _by_signal(channels: list[Channel], rate_hz: float) -> Iterator[Phases]:
     left = [each for each in channels[:_MOST_TRIED_BY_SIGNAL] if not names.NEUTRAL.search(spelled(each.name))]
     while len(left) >= 3:
-        # Names that give other phases than these three must not be overruled.
-        tokens = [m[1] for each in left[:3] if (m := names.SINGLES[0].search(spelled(each.name)))]
-        whole = not tokens and are_three_phases(left[:3], rate_hz)
+        # Names that give other phases must not be overruled. U, V, W and Brazil's A, B, V give no others.
+        tokens = [m[1] if (m := names.SINGLES[0].search(spelled(each.name))) else "" for each in left[:3]]
+        fitting = all(token in allowed for token, allowed in zip(tokens, ("AR", "BS", "CTW"), strict=True))
+        whole = fitting and are_three_phases(left[:3], rate_hz)
         if whole:
             yield Phases(tuple(left[:3]), unnamed=True)
         left = left[3 if whole else 1 :]

@@ -9,7 +9,7 @@ import numpy as np
 from sagxl.arrays import Bools, Complexes
 from sagxl.records.poles import Poles, letters
 from sagxl.records.stages import DEAD_BELOW_PU, RECOVERED_ABOVE_PU, Span, Step, Stretch
-from sagxl.records.voltages import Voltages
+from sagxl.records.voltages import Voltages, is_neutral_shift
 from sagxl.sag.components import to_sequences
 from sagxl.sag.waveform import runs
 
@@ -186,12 +186,17 @@ class _Judge:
         lasts_s, to_the_end = self._seconds(first, stretch.stop), stretch.stop >= self._count
         loaded = self._loaded(first)
         if not self._voltages.ever_balanced:
+            if is_neutral_shift(self._profile.phasors[:, first:stop]):
+                return False
             if loaded:
                 return all(each.load_a.min() > 0.7 * each.load_a.max() for each in loaded)
             return bool(np.median(sizes_pu, axis=1).min() < _NO_VOLTAGE_PU)
         if first <= self._profile.begins + 1 or self._feeder(first):
             return False
         then = self._just_before(first)
+        # A ground fault on an ungrounded network draws next to no current, but lifts the healthy phases.
+        if (highest_pu - self._sizes_pu[:, then]).max() > 0.05:
+            return False
         kept = lowest_pu > RECOVERED_ABOVE_PU
         moved_pu = np.maximum(highest_pu - self._sizes_pu[:, then], self._sizes_pu[:, then] - lowest_pu)
         untouched = bool((moved_pu[kept] < 0.015).all())

@@ -60,6 +60,10 @@ class MeterSag:
         sag = finder.sag(self.disturbance)
         if own.window_s and (window := self._same_window(own.window_s, own.start_s, sag)):
             stretch = replace(self.disturbance.stretch, fault=window)
+            sizes = finder.voltages.profile.rms[:, slice(*window)]
+            ends = stretch.stop if self.disturbance.opened is None else self.disturbance.opened
+            if window[1] > ends - finder.voltages.profile.a_cycle // 2 or np.isnan(sizes).any():
+                return None, "It did not record the fault at the moment when the station's meter measured it."
             sag = finder.sag(replace(self.disturbance, stretch=stretch))
         note = " ".join(sag.caveats).replace("Not located: the", "The")
         if sag.event is None:
@@ -86,7 +90,7 @@ class MeterSag:
             return None
         half_s = 0.5 / voltages.frequency_hz
         first, stop = np.searchsorted(voltages.time_s, (first_s + half_s, last_s - half_s)).tolist()
-        return min(first, len(voltages.time_s) - 1), min(max(stop, first + 1), len(voltages.time_s))
+        return first, max(stop, first + 1)
 
 
 def meter_sags(recording: Recording, station: Station, bus: str, bus_kv: float, line: str | None) -> list[MeterSag]:

@@ -9,7 +9,7 @@ import numpy as np
 from sagxl.arrays import Complexes, Floats
 from sagxl.locate.event import Event, Reading, Triple
 from sagxl.network.station import Station
-from sagxl.problems import Problem, name_key
+from sagxl.problems import InputError, Problem, name_key
 from sagxl.records import wording
 from sagxl.records.analysis import Analysis
 from sagxl.records.channels import Phases, chosen_sets
@@ -137,9 +137,12 @@ class Finder:
     def _no_fault(self) -> Sag:
         rms_pu = self.voltages.rms_pu(slice(self.voltages.profile.begins, None))
         lowest_pu = rms_pu[:, np.argmin(np.nan_to_num(rms_pu.min(axis=0), nan=np.inf))]
+        if np.isnan(lowest_pu).any():
+            what = f"{self.voltages.channels.names} have no whole cycle of normal voltage without a gap"
+            raise InputError(Problem(self.recording.source, what, "export the record again"))
         slow = lowest_pu.min() < SAG_BELOW_PU * self.voltages.profile_pu
         note = f"No fault: the voltage {'falls slowly' if slow else 'falls only'} to {lowest_pu.min():.2f} pu."
-        measured = None if slow or np.isnan(lowest_pu).any() else self._event(lowest_pu)
+        measured = None if slow else self._event(lowest_pu)
         if not slow and np.ptp(lowest_pu) > 0.04 and lowest_pu.min() < 0.96 * self.voltages.normal_pu:
             note += " The dip is unbalanced, as a distant fault's is, but shows no step that can be measured."
         note, source, start = self._noted([note], None), self.recording.source, self.recording.start

@@ -64,18 +64,28 @@ def without_frozen(recording: Recording) -> tuple[Recording, list[tuple[float, f
                 )
                 frozen[first : stop + 1] |= beside.max() > 0.3 * peak and beside.min() < -0.3 * peak
     spans = runs(frozen)[:1000]
+    empty = _leading_zeros(recording)
 
     def masked(channel: Channel) -> Channel:
         values = channel.values.copy()
+        values[:empty] = np.nan
         for first, stop in spans:
             if np.ptp(values[first + 1 : stop - 1]) == 0:
                 values[first:stop] = np.nan
         return replace(channel, values=values)
 
-    if not spans:
+    if not spans and not empty:
         return recording, []
     times_s = [(float(recording.time_s[first]), float(recording.time_s[stop - 1])) for first, stop in spans]
     return replace(recording, channels=tuple(map(masked, recording.channels))), times_s
+
+
+def _leading_zeros(recording: Recording) -> int:
+    """A relay whose buffer had not filled writes exact zeros on every channel, before the first true sample."""
+    waves = [each.values for each in recording.channels if each.unit != "other"]
+    if not waves or any(each[:4].any() for each in waves):
+        return 0
+    return min((int(np.argmax(each != 0)) for each in waves if each.any()), default=0)
 
 
 def rises_like_a_current(channels: Sequence[Channel], rate_hz: float) -> bool:

@@ -60,8 +60,8 @@ def normal_windows(rms: Floats, a_cycle: int) -> tuple[int, list[int]]:
     held = min(max(a_cycle // 2, 2), len(lowest) - first)
     balanced = np.where(lowest >= 0.88 * highest, lowest, 0)
     sustained = np.lib.stride_tricks.sliding_window_view(balanced[first:], held).min(axis=1)
-    # A fault on all three phases is balanced too, but lower than the healthy phases of any other stage.
-    if not sustained.max() > 0.5 * highest[first]:
+    # What a dead line picks up may be balanced too.
+    if not sustained.max() > 0.45 * highest[first]:
         return first, []
     top = first + int(np.argmax(sustained > 0.98 * sustained.max()))
     # A bus can stand higher after the trip than it did before the fault.
@@ -123,7 +123,7 @@ class Profile:
         calm, starts = self.begins, {each.first for each in sags}
         for onset in [lag + first for first, _ in runs(change > least_pu)[:_MOST_STEPS]]:
             calm = max([calm, *(each.stop + cycle for each in sags if each.first - cycle <= onset)])
-            if onset - lag < calm:
+            if onset - lag < calm or not np.abs(self.phasors[:, onset - lag]).min() > _CLEARLY_LOW_PU:
                 continue
             base = self.phasors[:, onset - lag, None]
             limit = min([onset + _LONGEST_STEP_CYCLES * cycle, count, *(s.first for s in sags if s.first > onset)])

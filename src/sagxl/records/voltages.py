@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sagxl.arrays import Floats
+from sagxl.arrays import Complexes, Floats
 from sagxl.problems import InputError, Problem
 from sagxl.records.channels import Phases
 from sagxl.records.level import Level, level_of
@@ -84,6 +84,8 @@ def measure_voltages(recording: Recording, channels: Phases, bus_kv: float | Non
         raise dead
     begins, windows = normal_windows(rms, a_cycle)
     normals = [float(np.nan_to_num(rms[:, each]).mean()) for each in windows] or [np.nan_to_num(rms[:, begins]).max()]
+    if not windows and frequency_hz and is_neutral_shift(phasors):
+        normals = [float(np.abs(to_sequences(np.nan_to_num(phasors).T))[:, 1:].max())]
     if not min(normals) > 0 or (faint and not windows):
         raise dead
     levels = [(float(each), level_of(channels, float(each), bus_kv, recording.source)) for each in normals]
@@ -94,6 +96,12 @@ def measure_voltages(recording: Recording, channels: Phases, bus_kv: float | Non
     profile = Profile(rms / base, phasors / base, a_cycle, begins, recording.filtered)
     in_pu = base / level.base, normal / level.base
     return Voltages(recording, channels, time_s, profile, *in_pu, level, frequency_hz, bool(windows))
+
+
+def is_neutral_shift(phasors: Complexes) -> bool:
+    """Whether the voltages between phases are balanced, whatever those to ground are."""
+    _, *turning = np.abs(to_sequences(np.nan_to_num(phasors).T)).mean(axis=0)
+    return bool(min(turning) < 0.1 * max(turning))
 
 
 def _begins_normal(

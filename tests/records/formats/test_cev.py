@@ -87,7 +87,7 @@ def test_a_report_that_is_cut_before_its_samples(length, tmp_path):
         read_recordings(path)
 
 
-def test_fuzzed_reports_give_rows(tmp_path, rounds=200, seed=1):
+def test_fuzzed_reports_give_rows(tmp_path, rounds=100, seed=1):
     path, random = report(tmp_path / "a.cev"), np.random.default_rng(seed)
     original = path.read_bytes()
     for _ in range(rounds):

@@ -95,6 +95,19 @@ def test_dates(stamp, tmp_path):
     assert read_recordings(path)[0].start == datetime(2007, 3, 24, 14, 20, 5, 250_000)
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Северная", "cp1251"), ("东山", "gbk"), ("新宿タワー", "cp932"), ("Süd", "cp1252")]
+)
+def test_names_with_no_word_of_the_trade(name, encoding, tmp_path):
+    channels = [(f"{name} {each}", unit, row) for each, unit, row in CHANNELS]
+    assert f"{name} Va" in only(files.write_comtrade(tmp_path / "a.cfg", TIME_S, channels, encoding=encoding)).remark
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_a_configuration_that_a_spreadsheet_saved(delimiter, tmp_path):
+    assert only(edited(tmp_path, ",", delimiter)).time.year == 2007
+
+
 def set_column(column, value, rows=slice(None)):
     def change(table):
         for number, row in list(enumerate(table))[rows]:
@@ -133,6 +146,16 @@ def test_padding_is_not_read_as_samples(padding, tmp_path):
     path = files.write_comtrade(tmp_path / "a.cfg", TIME_S, CHANNELS)
     path.with_suffix(".dat").write_bytes(path.with_suffix(".dat").read_bytes() + padding)
     assert len(read_recordings(path)[0].time_s) == COUNT
+
+
+def test_a_buffer_that_is_empty_at_both_ends(tmp_path, capsys):
+    channels = [(name, unit, np.append(np.zeros(100), row)) for name, unit, row in CHANNELS]
+    path = files.write_comtrade(tmp_path / "a.cfg", np.arange(COUNT + 100) / 1600, channels)
+    path.write_text(path.read_text().replace(f",{COUNT + 100}", f",{COUNT + 300}"))
+    path.with_suffix(".dat").write_bytes(path.with_suffix(".dat").read_bytes() + bytes(200 * 20))
+    only(path)
+    _, (row,), _ = files.run(capsys, "protection", path)
+    assert (row["fault"], row["tripped"], row["clearing_ms"]) == ("CG", False, pytest.approx(100, abs=2))
 
 
 @pytest.mark.parametrize(

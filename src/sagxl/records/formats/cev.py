@@ -14,7 +14,7 @@ import numpy as np
 
 from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem
-from sagxl.records.formats.code_pages import decode_names
+from sagxl.records.formats.recorder_text import decode_names, with_commas
 from sagxl.records.recording import Channel, Digital, Recording, check_size
 from sagxl.records.units import Unit, unit_of
 from sagxl.sag.waveform import sliding
@@ -37,7 +37,7 @@ def is_cev(data: bytes) -> bool:
 
 def parse_cev(data: bytes, where: str) -> Recording:
     lines = [line.strip("\x02\x03\x11\x13") for line in re.split(r"[\r\n]+", decode_names(data, where))]
-    lines = [line for line in lines if line.strip(" \t,")]
+    lines = with_commas([line for line in lines if line.strip(" \t,;")])
     top = next((k for k, line in enumerate(lines[:_MOST_HEADER_LINES]) if "TRIG" in _fields(line)[2:]), None)
     if top is None or not any("SAM/CYC" in line for line in lines[:top]):
         raise InputError(Problem(where, "this is not a compressed event report, or it is cut short", _AGAIN))
@@ -79,7 +79,7 @@ def _fields(line: str) -> list[str]:
 
 def _summary(lines: list[str]) -> dict[str, str]:
     summary: dict[str, str] = {}
-    for labels, values in zip(map(_fields, lines), map(_fields, lines[1:]), strict=False):
+    for labels, values in zip((_fields(line.upper()) for line in lines), map(_fields, lines[1:]), strict=False):
         if {"MONTH", "SAM/CYC_A", "SAM/CYC", "NUM_OF_CYC"}.intersection(labels):
             summary |= {re.sub(r"\(.*", "", key).strip(): value for key, value in zip(labels, values, strict=False)}
     return summary
@@ -87,7 +87,9 @@ def _summary(lines: list[str]) -> dict[str, str]:
 
 def _rows(lines: list[str], width: int, where: str) -> tuple[list[list[str]], list[str]]:
     """The samples, up to the settings or a second report. A row that was damaged on its way is left empty."""
-    count = next((k for k, line in enumerate(lines) if re.match(r'\s*"?(?:SETTINGS|FID|[A-Z]\w*",)', line)), len(lines))
+    count = next(
+        (k for k, line in enumerate(lines) if re.match(r'\s*"?(?:SETTINGS|FID|[A-Z]\w*"?,)', line)), len(lines)
+    )
     check_size(count, 10 * width, where)
     rows = [row if len(row) > width else [] for row in map(_fields, lines[:count])]
     sums = [_CHECKSUM.fullmatch(line) for line in lines[:count]]

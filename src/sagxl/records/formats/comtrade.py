@@ -10,9 +10,9 @@ import numpy as np
 from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem
 from sagxl.records.clock import LONGEST_WAVEFORM_STEP_S, Clock
-from sagxl.records.formats.code_pages import decode_names
 from sagxl.records.formats.comtrade_cfg import Analog, Configuration, parse_configuration
 from sagxl.records.formats.comtrade_data import COPY_AGAIN, Samples, read_samples
+from sagxl.records.formats.recorder_text import decode_names
 from sagxl.records.recording import MOST_FILE_BYTES, Channel, Digital, Recording
 from sagxl.records.units import says_secondary, unit_of
 from sagxl.text import read_bytes

@@ -7,6 +7,8 @@ import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from sagxl.records.formats.recorder_text import with_commas
+
 _MOST_RATES = 999
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(
@@ -50,16 +52,16 @@ class Configuration:
 
 def parse_configuration(text: str) -> Configuration:
     """Raises ValueError or IndexError if this is no configuration."""
-    lines = [line.strip() for line in re.split(r"[\r\n]", text.replace("\x1a", "")) if line.strip()]
-    first = lines[0].rstrip(", ").split(",")
+    lines = with_commas([line.strip() for line in re.split(r"[\r\n]", text.replace("\x1a", "")) if line.strip()])
+    first = lines[0].replace('"', "").rstrip(", ").split(",")
     is_1991 = len(first) < 3 or not re.fullmatch(r"199[2-9]|20\d\d", first[-1].strip())
-    counts = {field.strip()[-1:].upper(): field.strip()[:-1] for field in lines[1].split(",")[1:3]}
+    counts = {field.strip()[-1:].upper(): field.strip()[:-1] for field in _fields(lines[1])[1:3]}
     analog_count, status_count = _count(counts.get("A", "")), _count(counts.get("D", "0"))
     if analog_count + status_count > len(lines):
         raise ValueError("channel counts")
     analogs = tuple(_analog(_fields(line)) for line in lines[2 : 2 + analog_count])
     statuses = tuple(_status(_fields(line), is_1991) for line in lines[2 + analog_count :][:status_count])
-    rest = [line.rstrip(", ") for line in lines[2 + analog_count + status_count :]]
+    rest = [line.replace('"', "").rstrip(", ") for line in lines[2 + analog_count + status_count :]]
     # The stated frequency is often wrong, and may be blank. It is measured from the signal instead.
     rest = rest if "," in rest[1] else rest[1:]
     stated = _count(rest[0])

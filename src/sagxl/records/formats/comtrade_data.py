@@ -65,6 +65,10 @@ def read_samples(cfg: Configuration, data: bytes, where: str) -> Samples:
         goes_on |= not goes_on[: declared - 1].any() and table.whole and rows > declared + 8
         # What follows the declared samples is either more of them, or padding.
         rows = max(declared, int(np.flatnonzero(goes_on)[-1]) + 2 if goes_on.any() else 0)
+    # A buffer of fixed length is filled up with zeros, in the numbers and the stamps too.
+    written = np.flatnonzero((table.numbers[:rows] != 0) | (table.stamps[:rows] != 0))
+    if len(written) > 8 and not any(each[written[-1] + 1 : rows].any() for each in table.analogs):
+        rows = int(written[-1]) + 1
     notes = [f"The data holds {rows:,} samples where {declared:,} are declared."] if abs(rows - declared) > 8 else []
     time_s = _times(cfg, table.numbers[:rows], table.stamps[:rows], ends)
     return Samples(time_s, [each[:rows] for each in table.analogs], [each[:rows] for each in table.statuses], notes)
@@ -177,6 +181,9 @@ def _mended(data: bytes, width: int, where: str) -> Floats:
     """Blank fields are missing values. A row that cannot be read is missing too, if there are few."""
     data = data.replace(b"\r", b"\n").translate(None, b' "\x1a\0')
     if b"," not in data[:1000]:
+        # Between semicolons, a point may set thousands apart.
+        if b";" in data and b"." in data:
+            raise _damaged(where)
         data = data.replace(b";", b",").replace(b"\t", b",")
     lines = [line for line in data.replace(b"\t", b"").split(b"\n") if line.strip(b",")]
     lines = [line.removesuffix(b",") if line.count(b",") >= width else line for line in lines]

@@ -8,9 +8,9 @@ import numpy as np
 from sagxl.arrays import Floats
 from sagxl.problems import InputError, Problem
 from sagxl.records.clock import Clock
-from sagxl.records.formats.code_pages import decode_names
 from sagxl.records.formats.joining import joined
 from sagxl.records.formats.pqdif_structure import Collection, Unreadable, records, tag
+from sagxl.records.formats.recorder_text import decode_names
 from sagxl.records.recording import LONGEST_RMS_STEP_S, MOST_SAMPLES, MOST_VALUES, Channel, Recording, check_size
 from sagxl.records.units import Unit
 

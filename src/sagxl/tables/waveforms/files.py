@@ -11,9 +11,9 @@ from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.records.channels import three_phase_sets
 from sagxl.records.formats.cev import MOST_CEV_BYTES, is_cev, parse_cev
-from sagxl.records.formats.code_pages import decode_names
 from sagxl.records.formats.comtrade import companion, read_comtrade
 from sagxl.records.formats.pqdif import parse_pqdif
+from sagxl.records.formats.recorder_text import decode_names
 from sagxl.records.meters import Sighting
 from sagxl.records.recording import LONGEST_RMS_STEP_S, MOST_FILE_BYTES, Recording
 from sagxl.records.sags import Sag, find_sags

@@ -1,5 +1,7 @@
-"""Which code page a recorder wrote its channels' names in. They are too short for a general detector."""
+"""The text that recorders write: names too short for a general detector of code pages, and lines of fields."""
 
+import csv
+import locale
 import re
 
 from sagxl.text import decode
@@ -26,9 +28,40 @@ def decode_names(data: bytes, where: str) -> str:
     # Recorders cut a name at a count of bytes, which may halve a character.
     hits = {page: len(re.findall(words, sample.decode(page, errors="replace"))) for page, words in _WORDS.items()}
     page = max(hits, key=hits.__getitem__)
-    if not hits[page]:
+    if not hits[page] and not (page := _by_spelling(sample)):
         return decode(data, where)
     return decode(data.decode(page, errors="replace").encode(), where)
+
+
+def with_commas(lines: list[str]) -> list[str]:
+    """Lines that a spreadsheet has saved again, with semicolons or tabs between their fields."""
+    delimiter = max(",;\t", key="".join(lines[:8]).count)
+    if delimiter == ",":
+        return lines
+    try:
+        rows = [next(csv.reader([line], delimiter=delimiter)) for line in lines]
+    except csv.Error:
+        return lines
+    return [
+        ",".join(re.sub(r"^(-?\d+),(\d+(?:[eE]\S+)?)$", r"\1.\2", each).replace(",", " ") for each in row)
+        for row in rows
+    ]
+
+
+def _by_spelling(sample: bytes) -> str:
+    """Russian, Chinese or Japanese, if every name could be one. The computer's own code page has the first say."""
+    if locale.getencoding().lower() in ("cp874", "cp949", "cp950", "cp1253", "cp1255", "cp1256"):
+        return ""
+    words = set(re.findall(rb"[\x80-\xff]+", sample))
+    russian = [word.decode("cp1251", errors="replace") for word in words]
+    spelt = all(re.fullmatch("[А-Я]?[а-яё]+|[А-Я№]+", word) for word in russian)
+    if spelt and any(len(word) > 2 and re.search("(?i)[аеиоуыя]", word) for word in russian):
+        return "cp1251"
+    if all(re.fullmatch(rb"(?:[\xa1-\xa3\xb0-\xd7][\xa1-\xfe])+", word) for word in words):
+        return "gb18030" if max(map(len, words)) > 2 else ""
+    japanese = sample.decode("cp932", errors="replace")
+    paired = re.search(rb"(?:[\x82\x83\x88-\x98][\x40-\xfc]){2}", sample)
+    return "cp932" if paired and not re.search("[\ufffd\uff61-\uff9f]", japanese) else ""
 
 
 def _is_in(sample: bytes, encoding: str) -> bool:
