@@ -55,9 +55,9 @@ def choose(typed: Grid, log: Log, station: Station | None) -> Choice:
     if all(header in cells for header in names.VOLTAGES):
         # Another sag's line, currents or time would give a plausible wrong answer.
         if name:
-            source = f"This is the sag typed below, not event {name}. Clear the three voltages to load that event."
+            source = f"This is the sag typed here, not event {name}. Clear the three voltages to load that event."
             return _read(cells, station, Choice(source=source, is_altered=True))
-        return _read(cells, station, Choice(source="This is the sag typed below. It takes nothing from the log."))
+        return _read(cells, station, Choice(source="This is the sag typed here. It takes nothing from the log."))
     rows = latest_first(log)
     if name:
         rows = [row for row in rows if name_key(label_of(row)) == name_key(name) or f"row {row.row}" == name.lower()]
