@@ -34,6 +34,7 @@ _NOT_CARRIED = {
     "queryTable": "its table is no longer linked to its query",
     "threadedComment": "",
 }
+_FOLDERS = {"drawing": "xl/drawings", "vmlDrawing": "xl/drawings", "chart": "xl/charts", "image": "xl/media"}
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/package/2006/relationships"
 
 
@@ -106,6 +107,8 @@ class Graft:
             address = re.search(r'\br="([A-Z]+\d+)"', attributes)
             cell = Area.parse(address[1]) if address else None
             element = self._formula(old, (cell.top, cell.left), title) if cell else ""
+            if cell is None:
+                self._carrier.losses.append(Loss(old.name, "", "only the values of its formulas are kept"))
             inner = inner[: formula.start()] + element + inner[formula.end() :]
         return f"<c{attributes}>{inner}</c>" if inner else f"<c{attributes}/>"
 
@@ -167,11 +170,9 @@ class Graft:
     def _copy(self, link: Link, sheet: str) -> str:
         if link.target in self._copied:
             return self._copied[link.target]
-        folder = {"drawing": "drawings", "vmlDrawing": "drawings", "chart": "charts", "table": "tables"}.get(
-            link.kind, "media"
-        )
+        folder = _FOLDERS.get(link.kind, "xl")
         suffix = re.sub(r"[^\w.]", "", posixpath.splitext(link.target)[1])
-        name = self._copied[link.target] = f"xl/{folder}/own{len(self._copied) + 1}{suffix}"
+        name = self._copied[link.target] = f"{folder}/own{len(self._copied) + 1}{suffix}"
         data = self._source.part(link.target)
         self._types[name] = self._content_type(link.target)
         if link.kind == "table":

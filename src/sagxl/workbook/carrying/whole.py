@@ -1,5 +1,6 @@
 """A whole workbook carried over: which old sheet is which, the order of the work, and the account of it."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
@@ -18,6 +19,7 @@ from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import WORKINGS, Book
 
 LOSSES_SHEET = "Not carried"
+_EXCELS_OWN = re.compile(r"_xl(?!chart)")
 _MOST_LISTED = 20_000
 # A text that only this sheet has, for one that has been renamed and that no defined name lies on.
 _MARKS = {"Locate": "What else you know", "Waveform": "From a waveform"}
@@ -120,7 +122,9 @@ def _had_formulas(source: Source, titles: Mapping[str, str]) -> bool:
 
 
 def _free_title(wanted: str, taken: Collection[str]) -> str:
-    used = {title.casefold() for title in taken}
+    """Calc allows names that Excel does not."""
+    wanted = re.sub(r"[\[\]:*?/\\]", " ", wanted)[:31].strip("'") or "Sheet"
+    used = {"history", *(title.casefold() for title in taken)}
     titles = (wanted, *(f"{wanted[:24]} ({number})" for number in range(2, len(used) + 3)))
     return next(title for title in titles if title.casefold() not in used)
 
@@ -150,7 +154,7 @@ def _own_names(carrier: Carrier) -> dict[tuple[str, str], str]:
         (scope, name): formula
         for (scope, name), formula in source.defined.items()
         if scope in moves.own
-        or (scope in ("", *moves.ours) and not name.startswith("_xl") and name.upper() not in ours)
+        or (scope in ("", *moves.ours) and not _EXCELS_OWN.match(name) and name.upper() not in ours)
     }
     while True:
         translated = {}
@@ -158,7 +162,7 @@ def _own_names(carrier: Carrier) -> dict[tuple[str, str], str]:
             try:
                 translated[scope, name] = moves.translate(formula)
             except Untranslatable as error:
-                moves.gone.add(name.upper())
+                moves.gone |= {name.upper()} - ours
                 if f"{WORKINGS}!" not in formula:
                     why = f"it refers to {error}, which the new workbook does not have"
                     carrier.losses.append(Loss(f"The name {name}", f"={formula}", why))
