@@ -93,6 +93,11 @@ def test_a_standing_ground_fault_is_no_lost_vt():
     assert sag.measured.magnitudes_pu == pytest.approx((0.03, 1.706, 1.706), abs=0.005)
 
 
+def test_the_small_currents_of_a_coil_grounded_fault_are_kept():
+    (sag,) = found([(0.2, (BUS - 0.9 * BUS[0], LOAD + np.array([8j, -4, -4]))), (0.4, NORMAL)])
+    assert np.array(sag.event.currents_a) == pytest.approx(abs(LOAD + np.array([8j, -4, -4])), abs=0.5)
+
+
 def test_a_weak_start_is_not_the_prefault_state():
     (sag,) = found([(0.1, SHALLOW), (0.3, DEEP), (0.4, NORMAL)])
     assert sag.event.prefault.currents_a == pytest.approx([200] * 3, abs=1)

@@ -19,6 +19,7 @@ _SOURCE_ANGLE_DEG = (20.0, 110.0)
 # A line in a mesh carries only part of the fault current, or more than the sources at the meter bus give.
 _SOURCE_RATIO = (0.3, 8.0)
 _MOST_DISTORTION = 0.15
+_LEAST_NEUTRAL_SHIFT = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,24 +47,32 @@ class Currents:
         grounded = abs(added_a.sum()) > 0.1 * np.abs(added_a).max()
         return fault_name(letters(shares > 0.6) + "G" * bool(grounded or (shares > 0.6).sum() == 1))
 
-    def doubt(self, drop_pu: Complexes, station: Station | None) -> str:
+    def doubt(self, drop_pu: Complexes, station: Station | None, alone: bool) -> str:
         """Why these currents must not be used, or "". `drop_pu` is what the fault takes off each sequence voltage.
 
-        For a fault in front of the meter, that drop is the added current times the impedance behind it.
+        For a fault in front of the meter, that drop is the added current times the impedance behind it. `alone`
+        says that no other currents in the record could be the line's.
         """
         _, positive_a, negative_a = self.change_a
         if self.channels.channels[0].secondary:
             return "they are secondary values with no ratio, or have no unit"
+        _, load_a, unbalance_a = to_sequences(self.before_a)
+        if abs(drop_pu[0]) > 0.1 and abs(drop_pu[0]) > _LEAST_NEUTRAL_SHIFT * abs(drop_pu[1]):
+            # Behind a coil or an isolated neutral, a ground fault draws too little to show its circuit or direction.
+            sound = abs(unbalance_a) < 0.3 * abs(load_a) and abs(np.angle(load_a, deg=True)) < 60
+            if np.abs(self.during_a).max() < 2 * np.abs(self.before_a).max():
+                return (
+                    "" if alone and sound else "this ground fault draws too little current to show which circuit has it"
+                )
         if np.abs(self.during_a).max() <= 1.1 * np.abs(self.before_a).max() or abs(positive_a) < 1e-6:
             return "they do not rise, so the fault is not on their circuit"
         behind = drop_pu[1] / positive_a
         if _SOURCE_ANGLE_DEG[0] < np.angle(-behind, deg=True) < _SOURCE_ANGLE_DEG[1]:
             return "they flow into the bus, so the fault is not on their circuit, or the CTs are reversed"
-        _, load_a, unbalance_a = np.abs(to_sequences(self.before_a))
         if (
             not _SOURCE_ANGLE_DEG[0] < np.angle(behind, deg=True) < _SOURCE_ANGLE_DEG[1]
             or abs(drop_pu[2] - behind * negative_a) > 0.4 * abs(drop_pu[1])
-            or unbalance_a > max(load_a, 0.01 * abs(positive_a))
+            or abs(unbalance_a) > max(abs(load_a), 0.01 * abs(positive_a))
         ):
             return "their angles do not go with the voltages, so check their circuit, phases and polarity"
         if self.distortion_a.max() > _MOST_DISTORTION * np.abs(self.during_a).max():

@@ -139,7 +139,10 @@ class _Judge:
         if feeder and feeder.fundamental_a[:, now].max() > 1.2 * feeder.fundamental_a[:, then].max():
             added_a = _added_a(feeder, then, now)
             ratio = added_a.max() / max(feeder.fundamental_a[:, then].max(), feeder.limits.unloaded_a)
-            if (feeder.distortion_a[:, now] - feeder.distortion_a[:, then]).max() > 0.25 * added_a.max():
+            # A decaying offset passes for distortion too, but less so by the end.
+            late = slice(max(stretch.fault[0], stretch.fault[1] - self._cycle), stretch.fault[1])
+            distortion_a = np.percentile(feeder.distortion_a[:, late], 25, axis=1) - feeder.distortion_a[:, then]
+            if distortion_a.max() > 0.25 * added_a.max():
                 return False
             if added_a.min() > 0.6 * added_a.max():
                 if falls and ratio > 2 and step.size_pu > 0.02 and step.brief and lasts_s < 1:

@@ -143,7 +143,7 @@ class Finder:
         slow = lowest_pu.min() < SAG_BELOW_PU * self.voltages.profile_pu
         note = f"No fault: the voltage {'falls slowly' if slow else 'falls only'} to {lowest_pu.min():.2f} pu."
         measured = None if slow else self._event(lowest_pu)
-        if not slow and np.ptp(lowest_pu) > 0.04 and lowest_pu.min() < 0.96 * self.voltages.normal_pu:
+        if not slow and np.ptp(lowest_pu) > 0.06 and lowest_pu.min() < 0.94 * self.voltages.normal_pu:
             note += " The dip is unbalanced, as a distant fault's is, but shows no step that can be measured."
         note, source, start = self._noted([note], None), self.recording.source, self.recording.start
         return Sag(source, note, NO_SAG, time=start, measured=measured, voltages=self.voltages, kind="no fault")
@@ -224,16 +224,18 @@ class Finder:
         if self.voltages.channels.connection == "line":
             change_pu = phases_from_lines(np.abs(change_pu).tolist(), np.angle(change_pu, deg=True).tolist())
 
+        own = [each for each in phasors.currents if self.line and each.channels.line_among([self.line])]
+        sets = own or list(phasors.currents)
+
         def doubt(currents: Currents) -> str:
             named = self._line_of(currents)
             if named and self.line and name_key(named) != name_key(self.line):
                 return f"they are those of {named}, not {self.line}"
             if self.station and not self.voltages.level.absolute:
                 return "the voltages' scale is unknown"
-            return currents.doubt(to_sequences(change_pu), None if self.remote else self.station)
+            return currents.doubt(to_sequences(change_pu), None if self.remote else self.station, len(sets) == 1)
 
-        own = [each for each in phasors.currents if self.line and each.channels.line_among([self.line])]
-        judged = [(each, doubt(each)) for each in own or phasors.currents]
+        judged = [(each, doubt(each)) for each in sets]
         return min(judged, key=lambda pair: (bool(pair[1]), -abs(pair[0].change_a[1])))
 
     def _line_of(self, currents: Currents) -> str | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from sagxl.locate.event import Location
+from sagxl.locate.event import Candidate, Location
 from sagxl.locate.locator import Locator
 from sagxl.network.station import KM_PER_MI
 from sagxl.problems import InputError, Problem, name_key
@@ -42,6 +42,11 @@ class Outcome:
         return self.features.fault if self.features else None
 
     @property
+    def place(self) -> Candidate | None:
+        """The place that fits best or, if none fits exactly, the most likely one."""
+        return (self.location.best or self.location.likely) if self.location else None
+
+    @property
     def reason(self) -> str:
         return self.verdict.reason if self.verdict else str(self.error)
 
@@ -51,7 +56,8 @@ class Outcome:
         if not (self.verdict and self.features):
             return None
         parts = [self.verdict.name, self.fault, self.circuit]
-        if self.location and (distance_km := self.location.distance_km) is not None:
+        if self.place:
+            distance_km = self.place.distance_km
             parts.append(f"{distance_km:.1f} km" + f" ({distance_km / KM_PER_MI:.1f} mi)" * self.in_miles)
         if self.features.clearing_ms is not None:
             parts.append(f"cleared in {self.features.clearing_ms:.0f} ms")

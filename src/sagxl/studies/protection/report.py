@@ -105,7 +105,7 @@ class ProtectionReport:
                 each.verdict.name if each.verdict else "not read",
             ]
             cells += [each.fault, each.features.clearing_ms if each.features else None]
-            cells += [each.location.distance_km if each.location else None, "yes" if review else None, evidence]
+            cells += [each.place.distance_km if each.place else None, "yes" if review else None, evidence]
             looks = [name, middle, name, middle.but(bold=each.rank == 0), middle, middle.places(0), middle.places(2)]
             looks.append(middle.but(**dict(styles.WARNING.settings)) if review else middle)
             sheet.put_rows(f"A{row}", [cells], [*looks, styles.CELL.but(text_wrap=True, font_size=9)])
