@@ -73,8 +73,9 @@ def _import_model(args: argparse.Namespace, as_csv: bool) -> int:
     with working(f"Solving {args.file.name}"):
         imported = import_model(args.file, args.meter, length_unit=args.length_unit, time_limit_s=args.time_limit)
     station = imported.station
+    problems: tuple[Problem, ...] = ()
     try:
-        sheet, problems = station_sheet(station), ()
+        sheet = station_sheet(station)
     except InputError as error:
         if not as_csv:
             what = "the model has values that a station may not have"

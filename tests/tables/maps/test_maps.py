@@ -176,6 +176,7 @@ def test_kml_as_other_programs_write_it(tmp_path):
     drawings = read_drawings(tmp_path / "routes.kmz")
     assert [each.points for each in drawings] == [[(14, 100.5), (14.1, 100.6)], [(14, 100), (15, 101)]]
     assert [each.labels[-1] for each in drawings] == ["F2", "F2"]
+    assert drawings[0].labels[0] == "Spån"
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,8 @@ def seen_from(
         np.add.at(y, where, np.concatenate(values))
         inner = y[count:size, count:size]
         inner = inner + np.diag(_LEAK * abs(inner.diagonal()) + 1e-30)
-        return y[:count, :count] - y[:count, count:size] @ np.linalg.solve(inner, y[count:size, :count])
+        through = y[:count, count:size] @ np.linalg.solve(inner, y[count:size, :count])
+        return np.asarray(y[:count, :count] - through, complex)
 
     from scipy.sparse import csc_array, diags_array
     from scipy.sparse.linalg import splu

@@ -219,16 +219,15 @@ def _load(dss: Any, element: Element) -> PowerData:
     load = dss.Loads
     load.Name(element.name)
     model, is_delta = int(load.Model()), load.IsDelta()
-    exponents: tuple[float, float]
     if model == 8:
         shares = load.ZipV()
-        exponents = 2 * shares[0] + shares[1], 2 * shares[3] + shares[4]
+        p, q = 2 * shares[0] + shares[1], 2 * shares[3] + shares[4]
     else:
-        exponents = _LOAD_EXPONENTS.get(model) or (load.CVRwatts(), load.CVRvars())
+        p, q = _LOAD_EXPONENTS.get(model) or (load.CVRwatts(), load.CVRvars())
     # Outside its range, a load of these models starts from its whole rated power.
     edge_exponent = 0.0 if model in (3, 4, 7) else None
     return PowerData(
-        _rated_v(load.kV(), element, is_delta), is_delta, *exponents, load.Vminpu(), load.Vmaxpu(), edge_exponent
+        _rated_v(load.kV(), element, is_delta), is_delta, p, q, load.Vminpu(), load.Vmaxpu(), edge_exponent
     )
 
 

@@ -151,7 +151,7 @@ class Layout:
         numbers: dict[str, list[int]] = defaultdict(list)
         for bus, number in sorted(self.phase):
             numbers[bus].append(number)
-        names = {}
+        names: dict[Node, str] = {}
         for bus, all_numbers in numbers.items():
             circuits: list[dict[str, int]] = [{}]
             for number in all_numbers:

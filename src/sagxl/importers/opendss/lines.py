@@ -136,7 +136,7 @@ def _phase_matrices(
         carrying = wires + [i for i in range(count) if i not in wires and near[i] in multigrounded]
         z_ohm = np.linalg.inv(np.linalg.inv(z_ohm[np.ix_(carrying, carrying)])[: len(wires), : len(wires)])
         shunt_s = shunt_s[np.ix_(wires, wires)]
-    return wires, (z_ohm + z_ohm.T) / 2, (shunt_s + shunt_s.T) / 2
+    return wires, np.asarray(z_ohm + z_ohm.T, complex) / 2, (shunt_s + shunt_s.T) / 2
 
 
 def _pieces(element: Element, wires: list[int], layout: Layout) -> list[Segment]:

@@ -59,7 +59,7 @@ TABLES: dict[str, Callable[[Tally], Rows]] = {
         [each.line, each.from_km, each.to_km, each.faults, each.confirmed] for each in counts.clusters(tally.sags)
     ],
     "zf": lambda tally: [
-        [sag.time and sag.time.date().isoformat(), sag.line, sag.found_km, sag.zf_ohm] for sag in confirmed(tally)
+        [f"{sag.time:%Y-%m-%d}" if sag.time else None, sag.line, sag.found_km, sag.zf_ohm] for sag in confirmed(tally)
     ],
 }
 

@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,7 +34,7 @@ def read_drawings(path: Path) -> list[Drawing]:
     data = read_bytes(path, _MOST_BYTES)
     if data.startswith(b"PK"):
         data = _unpacked(data, where)
-    text = decode(data, where).lstrip()
+    text = _text(data, where).lstrip()
     if not text.startswith(("<", "{")):
         raise InputError(Problem(where, "this is neither KML nor GeoJSON", _EXPORT))
     found = _from_kml(_xml(text, where), (), 0) if text.startswith("<") else _from_geojson(_json(text, where), (), 0)
@@ -47,6 +48,15 @@ def read_drawings(path: Path) -> list[Drawing]:
         remedy = "draw each line as a path. Points go in the station's Buses or Landmarks block"
         raise InputError(Problem(where, "the file has no path (LineString)", remedy))
     return drawings
+
+
+def _text(data: bytes, where: str) -> str:
+    """In the code page that an XML file declares. An editor may have saved it in Unicode since."""
+    if declared := re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data):
+        for encoding in ("utf-8", declared[1].decode()):
+            with suppress(LookupError, UnicodeError):
+                return data.decode(encoding)
+    return decode(data, where)
 
 
 def _points(positions: Any, where: str, labels: tuple[str, ...]) -> list[Point]:
@@ -130,6 +140,6 @@ def _from_geojson(item: Any, outer: tuple[str, ...], depth: int) -> Iterator[tup
     if item.get("type") == "LineString":
         yield labels, item.get("coordinates")
     elif item.get("type") == "MultiLineString":
-        yield from ((labels, positions) for positions in item.get("coordinates"))
+        yield from ((labels, positions) for positions in item["coordinates"])
     for child in (*(item.get("features") or ()), *(item.get("geometries") or ()), item.get("geometry")):
         yield from _from_geojson(child, labels, depth + 1)
