@@ -60,7 +60,8 @@ def _with_lower_row(grid: Grid, heading: Heading) -> Heading:
     if below == len(grid) or not any(measure_of(split_header(cell).key) for cell in grid[below]):
         return heading
     both = with_units(grid, below, headers_at(grid, below))
-    return both if _voltages_in(both.headers) == 3 else heading
+    is_whole_alone = _voltages_in([split_header(cell) for cell in grid[below]]) == 3
+    return both if _voltages_in(both.headers) == 3 and not is_whole_alone else heading
 
 
 def headers_at(grid: Grid, index: int) -> list[Header]:

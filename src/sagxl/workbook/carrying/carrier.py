@@ -121,7 +121,7 @@ class Carrier:
 
 
 def frozen(error: Untranslatable) -> str:
-    return f"its formula is replaced by its value, because it refers to {error}, which the new workbook does not have"
+    return f"its formula is replaced by its value, because it refers to {error}, which has no match in the new workbook"
 
 
 def _factor(before: Cell, after: Cell, *, may_differ: bool, in_other_unit: bool, has_unit: bool) -> float:

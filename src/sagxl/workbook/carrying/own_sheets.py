@@ -137,7 +137,7 @@ class Graft:
             try:
                 return match[1] + escape(self._carrier.moves.translate(unescape(match[3]), old_name))
             except Untranslatable as error:
-                why = f"{owner} refers to {error}, which the new workbook does not have: choose its cells again"
+                why = f"{owner} refers to {error}, which has no match in the new workbook: choose its cells again"
                 self._carrier.losses.append(Loss(old_name, unescape(match[3]), why))
                 return f"{match[1]}#REF!"
 

@@ -164,7 +164,7 @@ def _own_names(carrier: Carrier) -> dict[tuple[str, str], str]:
             except Untranslatable as error:
                 moves.gone |= {name.upper()} - ours
                 if f"{WORKINGS}!" not in formula:
-                    why = f"it refers to {error}, which the new workbook does not have"
+                    why = f"it refers to {error}, which has no match in the new workbook"
                     carrier.losses.append(Loss(f"The name {name}", f"={formula}", why))
         if len(translated) == len(waiting):
             return translated
