@@ -1,9 +1,11 @@
 """The Lakeside example: its events are OpenDSS's, sagxl finds them, and its workbook is live in Calc."""
 
 import csv
+import random
 
 import pytest
 from support.calc import Calc
+from support.habits import User, compare_with_the_command, message_shown
 from support.lakeside import EVENTS, FAULTS, STATION, event_rows
 from support.workbooks import differences, load, log_rows, saved_values
 
@@ -40,11 +42,22 @@ def content():
 
 
 @pytest.fixture(scope="module")
-def book(content, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("lakeside")
-    (folder / "lakeside.xlsx").write_bytes(content)
-    with Calc(folder) as calc:
-        yield calc.open(folder / "lakeside.xlsx")
+def calc(tmp_path_factory):
+    with Calc(tmp_path_factory.mktemp("calc")) as running:
+        yield running
+
+
+@pytest.fixture
+def user(calc, content, tmp_path):
+    (tmp_path / "lakeside.xlsx").write_bytes(content)
+    user = User(calc, tmp_path / "lakeside.xlsx", None)
+    yield user
+    user.book.close()
+
+
+@pytest.fixture
+def book(user):
+    return user.book
 
 
 def row_of(book, *cells):
@@ -93,3 +106,15 @@ def test_the_toolbar_sorts_a_block_without_its_title_and_headers(book):
     book.dispatch(f"Station!D{first}", "SortDescending")
     assert (book[f"Station!D{first}"], book["STATION_CHECK"]) == (4.5, "OK")
     assert distances_km(book) == pytest.approx(before)
+
+
+def test_after_random_habits_on_station_the_answers_are_the_commands_or_the_check_objects(user):
+    user.chance, user.sheet = random.Random(1), "Station"
+    for _ in range(6):
+        user.chance.choice([user.cut, user.shift, user.rows, user.rows, user.columns, user.toolbar])()
+        print(user.done[-1], user.book["STATION_CHECK"][:150])
+        if message_shown(user):
+            assert user.book["STATION_CHECK"].endswith((".", "?"))
+            user.book.undo()
+        if not message_shown(user):
+            compare_with_the_command(user)

@@ -198,6 +198,7 @@ def test_all_points_swapped():
         ("E,S,3,Twin,,,,,east", "E,S,3,Twin,,,,,", "no other segment has the Coupling 'east'"),
         ("300,300", "300,", "there is C1 but no C0, so the capacitance is not used"),
         ("F,0.5,5,,,,-3,isolated", "F,0.5,5,39,5,,-3,12.7", "seems to include the neutral already"),
+        ("Phases,Connection,Status", "Phases,add a column,Status", "'wye' is in a column that has no header yet"),
         ("Tap (pu)", "Tap", "'Tap' is taken as a column of your own, and is not used. If it is meant for sagxl, write"),
     ],
 )

@@ -126,6 +126,10 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
         for entry, cell in zip(entries.rows, cells, strict=True):
             _read_cell(entries, entry, column, cell, usable, decimal, problems)
     _check_absent_columns(entries, seen, where, layout)
+    for index in section.spare:
+        if filled := next((entry for entry in entries.rows if not is_blank(entry.row.at(index))), None):
+            what = f"{quoted(filled.row.at(index))} is in a column that has no header yet, and is not used"
+            layout.warnings.append(Problem(entries.where(filled), what, "choose the header, or type one of your own"))
     problems += [
         spill_problem(entries.where(entry))
         for entry in entries.rows

@@ -39,12 +39,13 @@ class Row:
 
 @dataclass
 class Section:
-    """A block as it stands on the sheet. `known` indexes the headers that are the block's own."""
+    """A block as it stands on the sheet. `known` indexes its own headers, and `spare` those not yet chosen."""
 
     block: Block
     header_row: int = 0
     headers: list[Header] = field(default_factory=list)
     known: list[int] = field(default_factory=list)
+    spare: list[int] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
 
 
@@ -269,6 +270,7 @@ class _Scanner:
         block = section.block
         headers = [_header_in(block, cell) for cell in row.cells]
         section.known = [index for index, header in enumerate(headers) if header.key in block.by_key]
+        section.spare = [index for index, cell in enumerate(row.cells) if cell == ADD_COLUMN]
         # The user's own columns end at the first gap. What lies beyond is a note.
         end = max(section.known, default=row.first) + 1
         while end < len(headers) and headers[end].text:
