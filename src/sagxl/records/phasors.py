@@ -10,7 +10,7 @@ from sagxl.records.currents import Currents
 from sagxl.records.stages import Span, Stretch
 from sagxl.records.voltages import Voltages
 from sagxl.sag.components import BALANCED, polar, to_sequences
-from sagxl.sag.waveform import STEPS_A_CYCLE, fit_phasors
+from sagxl.sag.waveform import STEPS_A_CYCLE, fit_phasors, runs
 
 _MOST_CYCLES_BEFORE = 8
 _CLOSED_PU = 0.65
@@ -88,12 +88,21 @@ def measure_phasors(voltages: Voltages, stretch: Stretch, currents: list[Phases]
     loads_a = {each.channels: each.before_a for each in earlier.currents} if earlier else {}
     measured = []
     for channels in currents:
-        if np.isfinite(channels.samples(during)).all() and np.isfinite(channels.samples(calm)).all():
-            (during_a, distortion_a), (before_a, _) = fit(channels, during), fit(channels, calm)
+        parts = [_longest_known(channels, part) for part in (during, calm)]
+        if all(part.stop - part.start > 0.8 * voltages.recording.rate_hz / frequency_hz for part in parts):
+            (during_a, distortion_a), (before_a, _) = (fit(channels, part) for part in parts)
             before_a = loads_a.get(channels, before_a[current_order] * turn)
             measured.append(Currents(channels, before_a, during_a[current_order] * turn, distortion_a))
+    if currents and not measured:
+        note = f"{note} The currents are not used: their samples have a gap.".strip()
     during_pu, before_pu = (each[order] * abs(reference) / reference for each in (during_pu, before_pu))
     return Phasors(during_pu, before_pu, window_s, added_pu, tuple(order), tuple(measured), note)
+
+
+def _longest_known(channels: Phases, part: slice) -> slice:
+    known = runs(np.isfinite(channels.samples(part).sum(axis=0)))
+    first, stop = max(known, key=lambda run: run[1] - run[0], default=(0, 0))
+    return slice(part.start + first, part.start + stop)
 
 
 def _exchanged(kept: int) -> list[int]:

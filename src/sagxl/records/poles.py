@@ -46,7 +46,7 @@ class Poles:
     def __init__(self, samples_a: Floats, rate_hz: float, frequency_hz: float, limits: Limits) -> None:
         self._cycle, self.limits = rate_hz / frequency_hz, limits
         self._whole = max(round(self._cycle), 3)
-        self.known = np.isfinite(samples_a).all(axis=0)
+        self.known: Bools = np.asarray(np.isfinite(samples_a).all(axis=0))
         early_a = np.nan_to_num(samples_a[:, int(np.argmax(self.known)) :][:, : int(1.9 * self._cycle)])
         standing_a = early_a[:, : self._whole].mean(axis=1, keepdims=True)
         cycles = sliding(samples_a - standing_a, rate_hz, frequency_hz)

@@ -15,12 +15,13 @@ from sagxl.records.analysis import Analysis
 from sagxl.records.channels import Phases, chosen_sets
 from sagxl.records.currents import Currents
 from sagxl.records.disturbances import Disturbance
+from sagxl.records.fault_names import name_sag, name_shallow, shown_by
 from sagxl.records.phasors import Phasors, measure_phasors
 from sagxl.records.recording import Recording
 from sagxl.records.stages import SAG_BELOW_PU, Stretch
 from sagxl.records.voltages import NoSignal, Voltages
-from sagxl.sag.classify import HIGHEST_VOLTAGE_PU, NO_SAG, SAG_THRESHOLD_PU, fault_type, sag_type, shape
-from sagxl.sag.components import BALANCED, phases_from_lines, to_sequences
+from sagxl.sag.classify import HIGHEST_VOLTAGE_PU, NO_SAG
+from sagxl.sag.components import phases_from_lines, to_sequences
 from sagxl.sag.waveform import frequency_warning
 
 
@@ -177,14 +178,15 @@ class Finder:
             notes.append("There is no steady voltage just before it, so it has no angles.")
         if stretch.rough and not refusal:
             notes.append("The fault is unsteady, so its values are rough.")
-        letter, fault = self._shallow(measured, stretch, phasors) if found.shallow else self._named(measured)
+        letter, fault = name_shallow(measured, profile, stretch, phasors) if found.shallow else name_sag(measured)
+        if letter and currents and phasors and measured.connection == "phase":
+            fault = shown_by(currents, phasors) or fault
         time = self._time(start_s)
         return Sag(
             self.recording.source,
             self._noted([refusal, *wording.course(voltages, found), *notes], currents),
             letter,
-            (letter and currents and phasors and measured.connection == "phase" and _shown_by(currents, phasors))
-            or fault,
+            fault,
             time=time,
             start_s=start_s,
             duration_s=end_s - start_s,
@@ -275,31 +277,6 @@ class Finder:
             return "Not located: no fault raises a voltage so far, so check the channels."
         return ""
 
-    def _named(self, event: Event) -> tuple[str | None, str | None]:
-        """The sag type and the fault, from the voltages relative to their pre-fault value."""
-        magnitudes = np.array(event.magnitudes_pu) / (event.prefault_pu or 1)
-        if magnitudes.min() >= SAG_THRESHOLD_PU:
-            magnitudes = np.array(event.magnitudes_pu)
-        if magnitudes.max() > HIGHEST_VOLTAGE_PU:
-            return None, None
-        # The window's mean can lie a hair above the threshold that its lowest cycle crossed.
-        magnitudes *= min(1, (SAG_THRESHOLD_PU - 1e-6) / max(magnitudes.min(), 1e-6))
-        sizes = magnitudes.tolist()
-        return sag_type(sizes, event.angles_deg), fault_type(sizes, event.angles_deg, event.connection)
-
-    def _shallow(self, event: Event, stretch: Stretch, phasors: Phasors | None) -> tuple[str, str | None]:
-        """The fault is named from the change alone, since the standing unbalance may be as large."""
-        ratios: Complexes = np.array(event.magnitudes_pu, dtype=complex) / (event.prefault_pu or 1)
-        if phasors and phasors.before_pu is not None:
-            ratios = phasors.during_pu / phasors.before_pu
-        elif stretch.fault and stretch.before and self.voltages.profile.level(stretch.before).min() > SAG_BELOW_PU:
-            ratios = (self.voltages.profile.level(stretch.fault) / self.voltages.profile.level(stretch.before)) + 0j
-        enlarged = BALANCED * (1 + (ratios - 1) * 0.3 / max(np.abs(ratios - 1).max(), 1e-9))
-        angles_deg = _degrees(enlarged) if event.angles_deg else None
-        if event.connection == "line":
-            enlarged = phases_from_lines(_triple(np.abs(enlarged)), angles_deg)
-        return NO_SAG, shape(_triple(np.abs(enlarged)), angles_deg and _degrees(enlarged)).fault.name
-
     def _noted(self, notes: list[str], currents: Currents | None) -> str:
         voltages = self.voltages
         kind = ("" if voltages.frequency_hz else " (RMS)") + (
@@ -312,17 +289,6 @@ class Finder:
         problem = str(voltages.level.problem or "")
         rate = frequency_warning(voltages.frequency_hz)
         return " ".join(filter(None, [problem, *notes, voltages.level.note, gaps, rate, *self.recording.notes, used]))
-
-
-def _shown_by(currents: Currents, phasors: Phasors) -> str | None:
-    """The fault that the currents show, if they belong to these phases: its voltages must change most."""
-    if currents.fault is None or phasors.before_pu is None:
-        return None
-    change_pu = np.abs(phasors.during_pu - phasors.before_pu)
-    faulted = [phase in currents.fault for phase in "ABC"]
-    return (
-        currents.fault if change_pu[faulted].min() > 1.2 * np.delete(change_pu, np.flatnonzero(faulted)).max() else None
-    )
 
 
 def _triple(values: Floats) -> Triple:

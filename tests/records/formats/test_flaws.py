@@ -1,6 +1,7 @@
 """The flaws that recorders' files have, and the same fault from each."""
 
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import comtrade
 import numpy as np
@@ -9,9 +10,11 @@ from support import record_files as files
 from support.waveforms import clean, faults, station, wave
 
 from sagxl.problems import InputError
+from sagxl.records.formats.joining import joined
 from sagxl.records.formats.pqdif import parse_pqdif
+from sagxl.records.sags import find_sags
 from sagxl.records.units import unit_of
-from sagxl.tables.waveforms.files import read_recordings, recording_rows
+from sagxl.tables.waveforms.files import read_recordings, recording_rows, rows_of
 
 STATION, FAULT = station("nong-chok"), faults("nong-chok")[1]
 TIME_S, VOLTAGES, CURRENTS = clean(FAULT, 1600)
@@ -222,6 +225,16 @@ def pieces(tmp_path, starts, length, late_s=0.0):
 @pytest.mark.parametrize("starts", [range(0, 800, 200), range(600, -1, -200), range(0, 650, 150)])
 def test_observations_that_adjoin_or_overlap_are_joined(starts, tmp_path):
     assert f"joins {len(starts)} observations" in only(pieces(tmp_path, starts, 200)).remark
+
+
+def test_currents_in_an_observation_of_their_own_at_another_rate(tmp_path):
+    (whole,) = parse_pqdif(files.pqdif_file(files.pqdif_records(3200, *clean(FAULT)[1:])), "a")
+    voltages = replace(whole, channels=whole.channels[:3])
+    later = tuple(replace(each, values=each.values[8::2]) for each in whole.channels[3:])
+    start = whole.start + timedelta(seconds=8 / 3200)
+    currents = replace(whole, source="b", time_s=whole.time_s[:-8:2], channels=later, start=start)
+    (both,) = joined([currents, voltages])
+    assert_fault(rows_of(find_sags(both, STATION))[0])
 
 
 def test_observations_with_a_pause_between_them_are_not(tmp_path):

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from sagxl.records.clock import LONGEST_WAVEFORM_STEP_S, Clock
 from sagxl.records.recording import MOST_SAMPLES, Channel, Recording
+
+_MOST_APART_S, _MOST_CHANNELS = 0.02, 64
 
 
 def joined(recordings: list[Recording]) -> list[Recording]:
@@ -20,9 +23,7 @@ def joined(recordings: list[Recording]) -> list[Recording]:
         if at is None:
             wide.append(piece)
         else:
-            wide[at] = replace(
-                wide[at], channels=wide[at].channels + piece.channels, notes=wide[at].notes + piece.notes
-            )
+            wide[at] = _side_by_side(wide[at], piece)
     chains: list[list[tuple[int, Recording]]] = []
     for piece in wide:
         for chain in chains[-8:]:
@@ -49,9 +50,19 @@ def _key(channel: Channel) -> tuple[str, str, str]:
 
 
 def _are_simultaneous(one: Recording, other: Recording) -> bool:
-    apart = _samples_between(one, other)
-    distinct = set(map(_key, one.channels)).isdisjoint(map(_key, other.channels))
-    return apart is not None and abs(apart) < 0.1 and len(one.time_s) == len(other.time_s) and distinct
+    if not (one.start and other.start) or not set(map(_key, one.channels)).isdisjoint(map(_key, other.channels)):
+        return False
+    alike = _samples_between(one, other) is not None or min(one.rate_hz, other.rate_hz) > 1 / LONGEST_WAVEFORM_STEP_S
+    apart_s = (other.start - one.start).total_seconds()
+    few = len(one.channels) + len(other.channels) <= _MOST_CHANNELS
+    return alike and few and abs(apart_s) < _MOST_APART_S and 0.8 < other.time_s[-1] / one.time_s[-1] < 1.25
+
+
+def _side_by_side(one: Recording, other: Recording) -> Recording:
+    assert one.start and other.start
+    clock, taken_s = Clock(one.time_s, 1, one.source), other.time_s + (other.start - one.start).total_seconds()
+    placed = (replace(each, values=clock.place(each.values, taken_s)) for each in other.channels)
+    return replace(one, channels=(*one.channels, *placed), notes=one.notes + other.notes)
 
 
 def _step_to(one: Recording, following: Recording) -> int | None:
