@@ -1,6 +1,7 @@
 """`sagxl report`: the statistics of many stations for a period."""
 
 import argparse
+import gc
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,6 +39,8 @@ def _run(args: argparse.Namespace) -> int:
     read, problems = [], []
     for path in with_progress(paths, len(paths), "workbooks"):
         result = read_site(path, period, args.merge)
+        # Each station's model is large, and refers to itself.
+        gc.collect()
         read += [result.site] if result.site else []
         if result.problem:
             fate = "Its sags are counted, but not located." if result.site else "This workbook is left out."
@@ -45,7 +48,8 @@ def _run(args: argparse.Namespace) -> int:
             warn(problems[-1])
     sites = told_apart(read)
     if twins := [site.name for site, first in zip(sites, read, strict=True) if site.name != first.name]:
-        problems.append(f"These have the same name, so their sags may be counted twice: {', '.join(twins)}.")
+        listed = ", ".join(twins[:6]) + " and more" * (len(twins) > 6)
+        problems.append(f"These have the same name, so their sags may be counted twice: {listed}.")
         warn(f"Warning: {problems[-1]}")
     if not sites:
         warn("There is no station to report on.")

@@ -19,7 +19,7 @@ from sagxl.workbook.kit.styles import Style
 
 # One wide column of names, and a narrow one for each month.
 _NAME_PX, _NARROW_PX, _NARROW_COLUMNS = 168, 52, 12
-_ROW_PX, _SECTION_PX, _PAGE_PX = 18, 26, 1170
+_ROW_PX, _SECTION_PX, _PAGE_PX = 18, 26, 1115
 _CHARACTERS_A_LINE = 125
 _CHART_ROWS, _CHART_PX = 12, 210
 _CHARTED_MONTHS = 24
@@ -38,8 +38,9 @@ Column = tuple[str, int, Style]
 
 def build_report(sites: Sequence[Site], merged: bool, problems: Sequence[str] = ()) -> bytes:
     book = Book("sagxl: report", values_only=True)
-    period = str(sites[0].tally.period).replace("in the whole log", "in all that was logged")
-    about = f"Sags {period}." + " Those within a minute of each other count as one." * merged
+    period = str(sites[0].tally.period).replace("in the whole log", "")
+    about = f"Sags {period}." if period else "All the sags that were logged."
+    about += " Those within a minute of each other count as one." * merged
     pages = [_Page(book.add_sheet(REPORT_SHEET), Figures(sites))]
     names = (f"{number} {_NOT_IN_SHEET_NAMES.sub(' ', site.name)}" for number, site in enumerate(sites, 1))
     pages += [
@@ -133,7 +134,7 @@ class _Page:
         self._table(title, columns, [["Sags", *counts.values()]])
 
     def _months(self) -> None:
-        if months := self._figures.tally.by_month():
+        if months := self._figures.months():
             years = dict.fromkeys(month[:4] for month in months)
             rows: list[list[Cell]] = [[int(y), *(months.get(f"{y}-{m:02}") for m in range(1, 13))] for y in years]
             self._table("When", [("Year", 1, _NAME), *((name, 1, _COUNT) for name in _MONTHS)], rows)
@@ -179,7 +180,7 @@ class _Page:
 
     def _charts(self, data: _ChartData) -> None:
         figures, sheet = self._figures, self._sheet
-        months = dict(list(figures.tally.by_month().items())[-_CHARTED_MONTHS:])
+        months = dict(list(figures.months().items())[-_CHARTED_MONTHS:])
         self._across(8)
         self._keep_together(2 * _CHART_ROWS * _ROW_PX)
         corners = [f"{column}{self._row + down + 1}" for down in (0, _CHART_ROWS) for column in "AF"]

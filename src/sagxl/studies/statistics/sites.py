@@ -39,11 +39,14 @@ class Figures:
 
     def __init__(self, sites: Sequence[Site]) -> None:
         self.sites = sites
-        spans = [site.tally.span for site in sites if site.tally.span]
-        period = sites[0].tally.period
-        if spans:
-            period = replace(period, first=min(first for first, _ in spans), last=max(last for _, last in spans))
-        self.tally = Tally([sag for site in sites for sag in site.tally.sags], period)
+        self.tally = Tally([sag for site in sites for sag in site.tally.sags])
+
+    def months(self) -> dict[str, int]:
+        """Those in which any of the stations was monitored."""
+        months: Counter[str] = Counter()
+        for site in self.sites:
+            months.update(site.tally.by_month())
+        return dict(sorted(months.items()))
 
     def a_year(self) -> dict[str, float | None]:
         """Summed over the stations, each of which has its own time of monitoring."""

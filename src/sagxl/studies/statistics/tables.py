@@ -11,7 +11,9 @@ from sagxl.problems import InputError, Problem
 from sagxl.studies.statistics.functions.log import count_entries
 from sagxl.studies.statistics.period import Period
 from sagxl.studies.statistics.sites import Site
-from sagxl.tables.files import open_sheets, read_events, read_station
+from sagxl.tables.events.reader import parse_events
+from sagxl.tables.files import choose_events, choose_station, open_sheets
+from sagxl.tables.station.reader import parse_station_sheet
 
 REPORT_SHEET = "All stations"
 _SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -47,14 +49,18 @@ def read_site(path: Path, period: Period, merge: bool) -> Read:
     """As on the Statistics sheet, sags are counted even where the station has a problem."""
     problem, locator = "", None
     try:
-        locator = Locator(read_station(path))
+        sheets = open_sheets(path)
+        if sheets.names[:1] == [REPORT_SHEET]:
+            return Read()
+        try:
+            _, grid = choose_station(path, sheets)
+            locator = Locator(parse_station_sheet(grid).station)
+        except InputError as error:
+            problem = str(error.problems[0])
+        station = locator.station if locator else None
+        rows = parse_events(choose_events(path, sheets)[1], station).rows
     except InputError as error:
-        problem = str(error.problems[0])
-    station = locator.station if locator else None
-    try:
-        rows = read_events(path, station).rows
-    except InputError as error:
-        return Read() if is_report(path) else Read(problem=problem or str(error.problems[0]))
+        return Read(problem=problem or str(error.problems[0]))
     if problem and not rows:
         return Read(problem=problem)
     # Locating is most of the work. Merging needs the sags around the period too, as each group depends on the last.
