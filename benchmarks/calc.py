@@ -27,7 +27,6 @@ from sagxl.workbook.kit.sheet import letter
 
 REPEATS = 9
 PROBE = "Help!H1"
-SOURCE = "Station!C{}"
 
 
 def log(count, lines, *, phasors):
@@ -67,8 +66,9 @@ def measure(calc, path, count):
         everything = ",".join(f"'{name}'!A1:ZZ{count + 9000}" for name in book.sheet_names if name != "Help")
         book.enter(PROBE, f"=COUNT({everything})")
         book["Locate!C2"] = "1"
-        print(f"  {'recalculating all of it':<33} {seconds(clock, book, book.recalculate, PROBE)[1]:6.2f} s")
-        source = SOURCE.format([row[0] for row in book.read("STATION")].index("Sources") + 3)
+        print(f"  {'recalculating, nothing changed':<33} {seconds(clock, book, book.recalculate, PROBE)[1]:6.2f} s")
+        labels = [row[0] for row in book.read("Station!A1:A100")]
+        source = f"Station!C{labels.index('Bus', labels.index('Sources')) + 2}"
         distance = f"Events!{letter(book.read('Events!A4:AZ4')[0].index('» Distance (km)'))}5"
         for label, cell, result, repeats in (
             ("ZF edited on Locate", "LOCATE_ZF", "Locate!N2", REPEATS),
