@@ -1,6 +1,7 @@
 """How long LibreOffice Calc takes to recalculate a workbook of Nong Chok: `python benchmarks/calc.py [EVENTS]`.
 
-Every edit is new, so no cache answers it. An edit of the station makes every event be located again.
+Every edit is new, so no cache answers it. An edit of the station makes every event be located again, which for
+phasors takes as long as writing their workbook, and is not repeated.
 """
 
 import os
@@ -60,12 +61,14 @@ def seconds(clock, book, action, result):
     return first - start, clock() - start
 
 
-def measure(calc, path, count):
+def measure(calc, path, count, *, phasors):
     clock = partial(processor_seconds, calc.office.pid) if sys.platform == "linux" else time.perf_counter
     with calc.open(path) as book:
         everything = ",".join(f"'{name}'!A1:ZZ{count + 9000}" for name in book.sheet_names if name != "Help")
         book.enter(PROBE, f"=COUNT({everything})")
         book["Locate!C2"] = "1"
+        while "not located yet" in book["LOG_CHECK"]:
+            book.recalculate()
         print(f"  {'recalculating, nothing changed':<33} {seconds(clock, book, book.recalculate, PROBE)[1]:6.2f} s")
         labels = [row[0] for row in book.read("Station!A1:A100")]
         source = f"Station!C{labels.index('Bus', labels.index('Sources')) + 2}"
@@ -75,8 +78,8 @@ def measure(calc, path, count):
             ("ZF edited in a row of the log", "Events!J5", distance, REPEATS),
             ("a voltage edited in that row", "Events!C5", distance, REPEATS),
             ("the source edited on Station", source, distance, 3),
-        ):
-            times, answers, first = [], set(), book[cell] or 0.3
+        )[: 3 if phasors else 4]:
+            times, answers, first = [], {book[result]}, book[cell] or 0.3
             for step in range(1, repeats + 1):
                 times.append(seconds(clock, book, partial(book.write, cell, [[first * (1 + step / 50)]]), result))
                 answers.add(book[result])
@@ -95,7 +98,7 @@ def main(count):
                 build_workbook(station, list(log(count, station.station.lines, phasors=kind == "phasors")))
             )
             print(f"{count:,} events from {kind}, written in {time.process_time() - start:.2f} s")
-            measure(calc, path, count)
+            measure(calc, path, count, phasors=kind == "phasors")
 
 
 if __name__ == "__main__":

@@ -58,6 +58,15 @@ def test_an_edit_locates_only_its_own_row():
     assert [event.vb_pu for call in locate.call_args_list for event in call.args[1]] == [0.987]
 
 
+def test_a_log_too_slow_for_its_host_says_so_and_goes_on_at_each_call(monkeypatch):
+    monkeypatch.setattr("sagxl.functions.log.patience_s", -1.0)
+    log = [HEADERS, *([number, 0.41234 + number / 100, 1.0, 1.0, *BLANK[4:]] for number in range(3))]
+    rows, problem, _ = answers(log)
+    assert [row["Fault type"] for row in rows[1:]] == ["?", "?", "AG"]
+    assert "2 rows are not located yet" in problem
+    assert ["not located" in answers(log)[1] for _ in range(2)] == [True, False]
+
+
 def test_true_is_not_taken_for_a_1_that_stood_there():
     assert answers([HEADERS, [1.0, 0.5, 1.0, 1.0, *BLANK[4:]]])[0][1]["Fault type"] == "AG"
     assert answers([HEADERS, [1.0, 0.5, True, 1.0, *BLANK[4:]]])[0][1]["Fault type"] == "?"

@@ -1,20 +1,26 @@
 """The Events sheet, read as a file is and located. The caches are bounded, and change no result."""
 
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import chain
 from operator import is_
 
 from sagxl.functions.stations import locator_for
 from sagxl.locate.event import Event, Location
 from sagxl.locate.locator import Locator
+from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.headers import find_header
 from sagxl.tables.events.reader import EventRow, has_events, parse_events
 
 BAD_STATION = "The Station sheet has a problem: see its check."
+POSTPONED = "Not located yet."
+# A host that gives up on a slow call sets this. The rest of a long log is then located by the next call.
+patience_s = math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +44,7 @@ class Log:
     warnings: tuple[Problem, ...] = ()
     problem: str = ""
 
-    @cached_property
+    @property
     def entries(self) -> list[Entry]:
         """The rows with their answers, which are worked out only for a caller that wants them all."""
         if self.locator is None:
@@ -103,13 +109,20 @@ def _located(rows: Sequence[EventRow], locator: Locator) -> list[Entry]:
     answers = _answers_of(locator)
     known, implied_ohm = answers.locations, answers.implied_ohm
     results = [known.get(row.event) if row.event else None for row in rows]
-    new = list(dict.fromkeys(row.event for row, result in zip(rows, results, strict=True) if row.event and not result))
-    known.update(zip(new, locator.locate_many(new), strict=True))
+    # The bottom of a log is usually the latest, and so the most wanted.
+    missing = (row.event for row, result in zip(rows[::-1], results[::-1], strict=True) if row.event and not result)
+    new, deadline = list(dict.fromkeys(missing)), time.monotonic() + patience_s
+    for event, answer in zip(new, locator.locate_many(new), strict=True):
+        known[event] = answer
+        if time.monotonic() > deadline:
+            break
     entries = []
     for row, result in zip(rows, results, strict=True):
         if row.event is None:
             entries.append(Entry(row, refusal=_told(row.problems)))
-        elif isinstance(result := result or known[row.event], InputError):
+        elif (result := result or known.get(row.event)) is None:
+            entries.append(Entry(row, refusal=POSTPONED))
+        elif isinstance(result, InputError):
             entries.append(Entry(row, refusal=_told(result.problems)))
         elif row.found_at_km is None:
             entries.append(Entry(row, result))
@@ -126,6 +139,12 @@ def _located(rows: Sequence[EventRow], locator: Locator) -> list[Entry]:
 
 @lru_cache(maxsize=4)
 def _answers_of(locator: Locator) -> _Answers:
+    """An edit of the Station sheet that leaves the station as it was, such as a note, keeps the answers."""
+    return _answers_at(locator.station)
+
+
+@lru_cache(maxsize=4)
+def _answers_at(station: Station) -> _Answers:
     return _Answers()
 
 

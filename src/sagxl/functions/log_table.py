@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sagxl.functions import arguments as a
 from sagxl.functions.declare import Argument, Result, worksheet_function
-from sagxl.functions.log import Entry, Log, read_log
+from sagxl.functions.log import POSTPONED, Entry, Log, read_log
 from sagxl.problems import InputError, Problem
 from sagxl.sag.classify import sag_type
 from sagxl.sag.tolerance import CURVES, rides_through
@@ -51,7 +51,8 @@ def faultlog(log: Grid, station: Grid, more: Grid, headers: Grid, rows: Grid) ->
     room = int(a.number(rows, "rows") or len(read.cells) + 1) - 1
     if not 1 <= room <= _MOST_ROWS:
         raise InputError(Problem("rows", "the size is not usable", f"give from 2 to {_MOST_ROWS:,} rows"))
-    answers = {entry.row.row - 1: _answer(entry) for entry in read.entries}
+    entries = read.entries
+    answers = {entry.row.row - 1: _answer(entry) for entry in entries}
     hints = []
     for warning in read.warnings:
         number = re.fullmatch(r"Events, row (\d+)", warning.where)
@@ -61,6 +62,10 @@ def faultlog(log: Grid, station: Grid, more: Grid, headers: Grid, rows: Grid) ->
             hints.append(str(warning))
     unreadable = _misplaced(read, headers) or read.problem
     problem = unreadable or next(_rows_left_out(read, room), "")
+    if not problem and (waiting := sum(entry.refusal is POSTPONED for entry in entries)):
+        problem = (
+            f"The log is slow to calculate, and {waiting:,} rows are not located yet. Press Ctrl+Shift+F9 to go on."
+        )
     if unreadable:
         # Without one of its columns, any answer may be wrong.
         filled = (index for index, row in enumerate(read.cells) if any(isinstance(cell, int | float) for cell in row))

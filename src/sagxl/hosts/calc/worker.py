@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO
 
 from sagxl.catalog.functions import FUNCTIONS
+from sagxl.functions import log
 from sagxl.functions.declare import Result
 from sagxl.hosts.python import collect_seldom
 from sagxl.tables.cells import Cell, CellError, Grid
@@ -83,6 +84,8 @@ def _cell(value: Any) -> Cell:
 
 if __name__ == "__main__":
     collect_seldom()
+    # Half the time after which the bridge ends this process, and all that it has located with it.
+    log.patience_s = math.inf if len(sys.argv) > 1 else 60.0
     # Keep the pipe to ourselves, so that a stray print cannot be taken for a reply.
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
