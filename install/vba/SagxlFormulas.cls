@@ -64,30 +64,53 @@ Private Function AllNames() As String
 End Function
 
 Private Sub GatherSheet(ByVal sheet As Object)
-    Dim formulas As Object, cell As Object
+    Dim formulas As Object, area As Object
     Set formulas = sheet.UsedRange
     ' Null means that some cells have one.
     If Not IsNull(formulas.HasFormula) Then
         If Not formulas.HasFormula Then Exit Sub
     End If
     If Not sheet.ProtectContents Then Set formulas = formulas.SpecialCells(xlCellTypeFormulas)
-    For Each cell In formulas.Cells
-        If cell.HasFormula Then
-            If StartsFormula(cell) Then
-                If NeedsEntering(cell.Formula) And Not IsLast(cell) Then pending.Add cell
+    For Each area In formulas.Areas
+        GatherArea area
+    Next area
+End Sub
+
+' A log has tens of thousands of formulas, so they are read as one array, and few cells are asked anything.
+Private Sub GatherArea(ByVal area As Object)
+    Dim codes As Variant, y As Long, x As Long, above As String, isOurs As Boolean, cell As Object, whole As Object
+    If area.Rows.Count = 1 And area.Columns.Count = 1 Then
+        ReDim codes(1 To 1, 1 To 1)
+        codes(1, 1) = area.Formula
+    Else
+        codes = area.Formula
+    End If
+    For x = 1 To UBound(codes, 2)
+        y = 1
+        Do While y <= UBound(codes, 1)
+            If codes(y, x) <> above Then
+                above = codes(y, x)
+                isOurs = NeedsEntering(above)
             End If
-        End If
-    Next cell
+            If isOurs Then
+                Set cell = area.Cells(y, x)
+                If cell.HasArray Then
+                    ' An array is entered from its first cell.
+                    Set whole = cell.CurrentArray
+                    If whole.Row = cell.Row And whole.Column = cell.Column Then pending.Add cell
+                    y = whole.Row + whole.Rows.Count - area.Row
+                ElseIf cell.HasFormula And Not IsLast(cell) Then
+                    pending.Add cell
+                End If
+            End If
+            y = y + 1
+        Loop
+    Next x
 End Sub
 
 Private Function IsLast(ByVal cell As Object) As Boolean
     If lastCell Is Nothing Then Exit Function
     IsLast = (cell.Address = lastCell.Address And cell.Worksheet.Name = lastCell.Worksheet.Name)
-End Function
-
-Private Function StartsFormula(ByVal cell As Object) As Boolean
-    StartsFormula = True
-    If cell.HasArray Then StartsFormula = (cell.Address = cell.CurrentArray.Cells(1, 1).Address)
 End Function
 
 Private Function NeedsEntering(ByVal code As String) As Boolean
