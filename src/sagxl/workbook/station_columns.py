@@ -11,7 +11,7 @@ from sagxl.tables.station.tidy import Table
 
 # With the check beside them, the blocks fit a screen of 1366 pixels.
 BLOCKS_PX = 895
-_FIRST_PX, _LEAST_PX, _NUMBER_PX, _WIDEST_PX, _CHARACTER_PX = 150, 42, 56, 150, 7
+_FIRST_PX, _LEAST_PX, _NUMBER_PX, _WIDEST_PX, _CHARACTER_PX = 150, 42, 56, 220, 7
 _SPARE_COLUMNS = 2
 # Shown though they are empty. Any other optional column is chosen in a spare header.
 _ALWAYS = {
@@ -73,7 +73,7 @@ def widths_px(blocks: Iterable[Shown], settings: Iterable[Cell]) -> list[int]:
         for index, header in enumerate(block.headers):
             word_px = 0 if header == ADD_COLUMN else _need_px(max(header.split(), key=len))
             needs[index] = max(needs[index], word_px, *(_need_px(row[index]) for row in block.rows))
-    first, *others = needs
+    first, others = _FIRST_PX, needs[1:]
     share = max(BLOCKS_PX - first - _LEAST_PX * len(others), 0) / sum(need - _LEAST_PX + 8 for need in others)
     return [first, *(_LEAST_PX + int((need - _LEAST_PX + 8) * share) for need in others)]
 

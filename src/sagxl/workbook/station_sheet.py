@@ -20,6 +20,7 @@ _SPARE_OTHER_ROWS = (3, 6)
 _EVERYDAY_SETTINGS = 8
 _MOST_LISTED, _SPARE_LISTED = 5000, 300
 _MOST_LINKS = 4
+_SMALLEST_CHARACTER_PX = 5
 _TOP_PX, _ROW_PX, _LINE_PX, _GAP_PX, _SPACER_PX = 54, 18, 14, 7, 2
 _EDGE_PX, _CHECK_PX, _CHECK_ROWS = 8, 295, 48
 # What a portrait page holds, at the scale that fits the blocks across it.
@@ -119,7 +120,7 @@ class _Page:
         for index, (header, column) in enumerate(zip(block.headers, block.columns, strict=True)):
             is_spare = header == guidance.ADD_COLUMN
             self._put(top, index, header, _SPARE_HEADER if is_spare else _HEADER)
-            cell_styles.append(_style(column, [row[index] for row in block.rows]))
+            cell_styles.append(_style(column, [row[index] for row in block.rows], self._widths[index]))
             headers = block.more if is_spare else [column.header_in(unit) for unit in column.units] if column else []
             if is_spare or len(headers) > 1:
                 self.sheet.choices(body.cell(-1, index), _listed(headers), strict=False)
@@ -202,10 +203,13 @@ def _listed(choices: Sequence[str]) -> list[str]:
     return [choice for count, choice in enumerate(choices, 1) if len(",".join(choices[:count])) <= 250]
 
 
-def _style(column: Column | None, cells: Sequence[Cell]) -> styles.Style:
+def _style(column: Column | None, cells: Sequence[Cell], width_px: int) -> styles.Style:
     moments = [cell for cell in cells if isinstance(cell, datetime)]
     if moments or (column and column.read is words.date):
         return _MOMENT if any(moment.time() != time() for moment in moments) else _DAY
+    # A long text would shrink until nobody could read it, so it is cut off at the cell's edge instead.
+    if any(isinstance(cell, str) and len(cell) * _SMALLEST_CHARACTER_PX > width_px for cell in cells):
+        return (_NAME if column and not column.sign else _NUMBER).but(shrink=False, font_size=9, align="left", indent=0)
     if column is None or column.sign or column.read in (words.latitude, words.longitude):
         return _NUMBER
     return _WORD if column.read else _NAME

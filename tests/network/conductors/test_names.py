@@ -12,7 +12,7 @@ from sagxl.network.conductors.poles import usual_pole
 
 KFT = 0.3048
 
-# A maker's table at 60 Hz: ohm/kft at 50 °C, ohm/kft of reactance at one foot, and the diameter in mm.
+# A published table at 60 Hz: ohm/kft at 50 °C, ohm/kft of reactance at one foot, and the diameter in mm.
 ACSR = {
     "Waxwing": (0.0723, 0.0903, 15.47),
     "Partridge": (0.0714, 0.0881, 16.31),

@@ -126,4 +126,4 @@ def _earth_ohm_per_km(heights_m: Floats, sideways_m: Floats, omega: float, earth
         (np.exp(-per_m * np.outer(heights, _SAMPLES)) * np.cos(per_m * np.outer(sideways, _SAMPLES))) @ weights
         for heights, sideways in zip(heights_m, sideways_m, strict=True)
     ]
-    return omega * _HENRY_PER_KM / math.pi * np.array(rows)
+    return np.asarray(omega * _HENRY_PER_KM / math.pi * np.array(rows), dtype=complex)

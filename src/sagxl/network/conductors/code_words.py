@@ -1,4 +1,4 @@
-"""The code words of ACSR wires, and what their strandings mean. The tests check them against makers' figures."""
+"""The code words of ACSR wires, and what their strandings mean. The tests check many against a published table."""
 
 from sagxl.network.conductors.wires import MM2_PER_KCMIL, awg_mm2
 

@@ -41,7 +41,7 @@ _SEVEN_FILL, _FILL, _COMPACTED_FILL = 7 / 9, 19 / 25, 0.9
 # The gaps between strands shrink the GMR below that of a solid wire, by 0.726 / 0.779 for 7 strands.
 _SEVEN_GMR, _STRANDED_GMR = 0.932, 0.98
 _MOST_SEVEN_STRAND_MM2 = 110.0
-# One layer of aluminium magnetises its core. Makers' tables give about this GMR over the radius at a light current.
+# One layer of aluminium magnetises its core. Tables give about this GMR over the radius at a light current.
 _SINGLE_LAYER_GMR = 0.66
 
 
