@@ -9,7 +9,7 @@ import zipfile
 import pytest
 from support.calc import Calc
 from support.planning import PUBLISHED, SIXTEEN_BUS, named
-from support.workbooks import load, saved_values
+from support.workbooks import differences, load, saved_values, shipped
 
 from sagxl.catalog.examples import build_example
 from sagxl.catalog.functions import FUNCTIONS
@@ -119,6 +119,14 @@ def test_the_example_holds_its_case_its_results_and_three_charts(example):
         )
     # The add-in enters array formulas again through VBA, which takes no longer ones.
     assert max(map(len, formulas)) < 255
+
+
+def test_the_committed_workbook_is_what_the_package_writes(example):
+    fresh, committed = (saved_values(load(path.read_bytes())) for path in (example, shipped("sixteen-bus")))
+    stale = "run `python -m sagxl.workbook` in the checkout"
+    assert {name: cells.keys() for name, cells in fresh.items()} == {n: c.keys() for n, c in committed.items()}, stale
+    for name in ("Flows", "Buses", "Generators", "Branches", "Profile", "Settings"):
+        assert not differences(fresh[name], committed[name]), stale
 
 
 def test_a_user_s_text_stays_text_and_other_columns_are_kept(capsys, tmp_path):

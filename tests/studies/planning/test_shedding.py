@@ -76,6 +76,13 @@ def test_ac_shedding_is_the_least_that_nonlinear_programming_finds(seed):
     assert found_mw[rows] == pytest.approx([least_ac_shed_mw(case, down[row]) for row in rows], abs=0.05)
 
 
+def test_a_least_shedding_that_lies_along_a_curved_limit_is_reached():
+    case = random_case(102, shifts=True)
+    down = np.random.default_rng(102).random((3, 14))[2] < 0.15
+    found_mw = AcModel(case, np.zeros(7)).solve(down[None], np.ones((1, 7))).mw.sum()
+    assert found_mw == pytest.approx(least_ac_shed_mw(case, down), abs=0.05)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_dc_shedding_is_the_least_that_a_programme_in_angles_finds(seed):
     case = random_case(seed, taps=True, shifts=seed % 2)

@@ -33,13 +33,15 @@ class Search:
             start = self.best
             yield from ("Moving and removing units" for _ in self._improve(start))
             if self.best is start:
-                return
+                break
+        if not self.best.total_mvar:
+            yield from ("Finding why nothing pays" for _ in self.first_units())
 
-    def first_units(self) -> list[Plan]:
+    def first_units(self) -> Iterator[Plan]:
         """One unit at each bus, in the order of the buses."""
         pricer = self._pricer
         plans = (pricer.rough(self._added(pricer.nothing.mvar, bus)) for bus in range(pricer.case.bus_count))
-        return [plan if plan.refusal else pricer.whole(plan.mvar) for plan in plans]
+        return (plan if plan.refusal else pricer.whole(plan.mvar) for plan in plans)
 
     def _add_greedily(self) -> Iterator[None]:
         while len(self.path) <= MOST_UNITS:

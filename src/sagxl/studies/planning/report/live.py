@@ -26,7 +26,7 @@ def call(table: str) -> str:
 
 
 def add_plan_sheet(book: Book, typed: CaseTables) -> None:
-    sheet = book.add_sheet("Plan", (12, 12, 3, 42, 15, 15, 30))
+    sheet = book.add_sheet("Plan", (12, 12, 3, 42, 15, 15, 34))
     sheet.title("Your own plan", "Type capacitors in the yellow cells. This sheet and Flows follow every change.")
     sheet.raw.fit_to_pages(1, 1)
     put_table(sheet, PLAN, typed.tables[PLAN], 2)
@@ -44,7 +44,7 @@ def add_plan_sheet(book: Book, typed: CaseTables) -> None:
     _table(sheet, "D16:E19", "money", (_LABEL, _MONEY))
     sheet.put("D20", "Fewer interruptions, from the last run", _LABEL)
     sheet.formula("E20", '=IF(PLANNING_TYPED_CURRENT,PLANNING_TYPED_INTERRUPTIONS,"")', _MONEY)
-    hint = "To count these, run the plan from the sagxl menu."
+    hint = "To count these, press Plan capacitors."
     sheet.formula("F20", f'=IF(ISNUMBER(E20),"","{hint}")', styles.NOTE.but(indent=1))
     sheet.put("D21", "Net benefit", _LABEL.but(bold=True))
     sheet.formula("E21", '=IF(COUNT(E19:E20)=2,E19+E20,"")', _MONEY.but(bold=True))

@@ -22,7 +22,9 @@ _PENALTY = 1e3
 _TOLERANCE = 3e-6
 _LEAST_GAIN = 1e-5
 _LARGEST_VOLTAGE_STEP_PU = 0.05
-_MOST_ROUNDS = 80
+_MOST_ROUNDS = 150
+# A control may be held too tight to show its gain. So the steps are widened again, while the last widening paid.
+_WIDENED_PU, _LEAST_GAIN_OF_WIDENING = 0.004, 1e-4
 _LOSS_ALLOWANCE = 1.02
 # A state with no solution starts from these shares of its load instead, and works up.
 _STARTING_SHARES = (1.0, 0.7, 0.4, 0.15, 0.0)
@@ -120,7 +122,7 @@ class _Correction:
         widest = self.high - self.low
         widest[:, self.setpoints] = widest[:, self.ratios] = _LARGEST_VOLTAGE_STEP_PU
         reach, last_step = widest.copy(), np.zeros_like(widest)
-        watched = np.zeros_like(self.waived)
+        watched, cost_at_widening = np.zeros_like(self.waived), np.full(count, np.inf)
         for _ in range(_MOST_ROUNDS):
             if not len(rows):
                 break
@@ -140,7 +142,12 @@ class _Correction:
             # However small the gain, a step that ends all shedding turns a failure into a success.
             ends_shedding = (self.controls[rows] + step)[:, self.sheds].sum(axis=1) <= 1e-9
             going = np.where(within, (gain > _LEAST_GAIN) | ends_shedding, np.abs(step).max(axis=1) > 1e-9)
-            rows, step = rows[going], step[going]
+            held_back = ((np.abs(step) > 0.99 * reach[rows]) & (reach[rows] < widest[rows])).any(axis=1)
+            widen = ~going & held_back & (least[rows] < cost_at_widening[rows] - _LEAST_GAIN_OF_WIDENING)
+            again = rows[widen]
+            cost_at_widening[again], last_step[again], step[widen] = least[again], 0, 0
+            reach[again] = np.maximum(reach[again], _WIDENED_PU)
+            rows, step = rows[going | widen], step[going | widen]
             moved = self._move(rows, self.controls[rows] + step)
             # A control that turns back has overshot, and one that keeps going as far as it may is held too tight.
             turned = (step * last_step[rows] < 0) | (~moved[:, None] & (step != 0))
