@@ -99,8 +99,15 @@ class Search:
                     if not plan.refusal:
                         moves.append((rough_net(plan) + each_unit * mvar / self._step_mvar, plan))
                     yield None
-        for _, plan in sorted(moves, key=lambda move: -move[0])[:_MOVES_PRICED]:
-            self._try(plan.mvar)
+        for count, (promise, plan) in enumerate(sorted(moves, key=lambda move: -move[0])):
+            if count < _MOVES_PRICED:
+                self._try(plan.mvar)
+            elif promise <= rough_net(start):
+                break
+            # Moves in different parts of the network add up, which saves a round for each.
+            together = np.round(self.best.mvar + plan.mvar - start.mvar, 9)
+            if together.min() >= 0 and promise > rough_net(start):
+                self._try(together)
             yield None
 
     def _try(self, mvar: Floats) -> bool:

@@ -143,7 +143,7 @@ class _Correction:
             ends_shedding = (self.controls[rows] + step)[:, self.sheds].sum(axis=1) <= 1e-9
             going = np.where(within, (gain > _LEAST_GAIN) | ends_shedding, np.abs(step).max(axis=1) > 1e-9)
             held_back = ((np.abs(step) > 0.99 * reach[rows]) & (reach[rows] < widest[rows])).any(axis=1)
-            widen = ~going & held_back & (least[rows] < cost_at_widening[rows] - _LEAST_GAIN_OF_WIDENING)
+            widen = np.asarray(~going & held_back & (least[rows] < cost_at_widening[rows] - _LEAST_GAIN_OF_WIDENING))
             again = rows[widen]
             cost_at_widening[again], last_step[again], step[widen] = least[again], 0, 0
             reach[again] = np.maximum(reach[again], _WIDENED_PU)
