@@ -97,6 +97,14 @@ def test_a_point_follows_the_route(known, backwards):
     assert apart_m(path[0], points["M"]) < 1
 
 
+def test_a_route_may_come_as_single_spans_in_any_order_and_direction():
+    route = dogleg()
+    gap = (math.nan, math.nan)
+    spans = [route[2], route[1], gap, route[2], route[3], gap, route[1], route[0]]
+    places = Geography(station([("S", "E", 10)], {"S": HOME}, spans))
+    assert apart_m(places.point(0, 0.8), along(route, 8)) < 1
+
+
 def test_a_route_of_another_length_is_not_stretched_to_fit():
     assert Geography(station([("S", "E", 25)], route=dogleg())).point(0, 0.5) is None
 

@@ -1,7 +1,7 @@
 """A line's route as it was drawn, which may have branches and come in pieces."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
@@ -26,10 +26,14 @@ class Route:
         self._squares = np.maximum((self._spans_km**2).sum(axis=1), 1e-18)
         self._links: dict[Point, dict[Point, float]] = defaultdict(dict)
         self._cuts: dict[int, list[tuple[float, Point]]] = defaultdict(list)
-        self._foot = {anchor: self._cut(*self._nearest(anchor, owner < 0)) for anchor in anchors}
+        # A GIS draws each span by itself, from pole to pole, so most points need no search.
+        sharing = Counter(point for branch in branches for point in set(branch))
+        self._foot = {each: self._cut(*self._nearest(each, owner < 0)) for each in anchors if each not in sharing}
         self.free_ends: list[Point] = []
         for i, branch in enumerate(branches):
             for end in (branch[0], branch[-1]):
+                if sharing[end] > 1:
+                    continue
                 leg, share = self._nearest(end, owner == i)
                 if owner[leg] != i and distance_km(end, between(*self._legs[leg], share)) <= _GAP_KM:
                     self._link(end, self._cut(leg, share))
