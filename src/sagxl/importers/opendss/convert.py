@@ -11,7 +11,7 @@ from sagxl.importers.opendss.layout import HIGHEST_SERVICE_KV, Layout
 from sagxl.importers.opendss.lines import check_units, convert_lines
 from sagxl.importers.opendss.loads import gathered
 from sagxl.importers.opendss.stars import split_three_windings
-from sagxl.importers.opendss.transformers import convert_regulator, convert_transformer, core_load, with_usual_percent
+from sagxl.importers.opendss.transformers import convert_regulators, convert_transformer, core_load, with_usual_percent
 from sagxl.network.station import DEFAULT_HIGHEST_ZF_PU, Regulator, Segment, Source, Station, Transformer
 from sagxl.sag.windings import vector_group
 
@@ -28,7 +28,7 @@ def to_station(circuit: Circuit, meter: Element, length_unit: str | None) -> Sta
     lines = convert_lines(circuit, layout, folded.multigrounded, length_unit)
     transformers = [convert_transformer(bank, layout, folded.neutral_ohm) for bank in layout.transformers]
     transformers = [with_usual_percent(unit, circuit.notes) for unit in transformers]
-    regulators = [convert_regulator(bank, layout) for bank in layout.regulators]
+    regulators = [each for bank in layout.regulators for each in convert_regulators(bank, layout)]
     segments = _without_common_jumpers(lines.segments, regulators)
     taken = {each.name for each in regulators}
     regulators += [

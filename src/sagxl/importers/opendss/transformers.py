@@ -14,28 +14,25 @@ from sagxl.network.station import Load, Regulator, Transformer
 _LEAST_Z_PERCENT = 0.5
 
 
-def convert_regulator(bank: Bank, layout: Layout) -> Regulator:
-    near, far = bank.phase_nodes(0), bank.phase_nodes(1)
-    taps = dict.fromkeys("ABC", 1.0)
-    common_phase = ""
-    if bank.is_delta(0):
-        pairs = [[layout.phase[node] for node in terminal] for terminal in bank.terminals(0)]
-        common_phase = next((phase for phase in pairs[0] if len(pairs) > 1 and phase in pairs[1]), pairs[0][1])
-        regulated = [[phase for phase in pair if phase != common_phase] for pair in pairs]
-    else:
-        regulated = [[layout.phase[node] for node in terminal[:-1]] for terminal in bank.terminals(0)]
-    for phases, ratio in zip(regulated, bank.ratios, strict=True):
-        taps |= dict.fromkeys(phases, tidy(ratio))
-    return Regulator(
-        bank.name,
-        layout.bus[near[0]],
-        layout.bus[far[0]],
-        (taps["A"], taps["B"], taps["C"]),
-        "".join(sorted(layout.phase[node] for node in near)),
-        tidy_complex(complex(np.mean(bank.z_ohm(1)))),
-        common_phase,
-        in_service=bank.in_service,
-    )
+def convert_regulators(bank: Bank, layout: Layout) -> list[Regulator]:
+    """A wye bank is one row. Each unit of an open delta has its own, since its impedance goes with its tap."""
+    ends = layout.bus[bank.phase_nodes(0)[0]], layout.bus[bank.phase_nodes(1)[0]]
+
+    def row(name: str, taps: dict[str, float], z_ohm: complex, common: str = "") -> Regulator:
+        a, b, c = (tidy(taps.get(phase, 1.0)) for phase in "ABC")
+        phases = "".join(sorted({*taps, *common}))
+        return Regulator(name, *ends, (a, b, c), phases, tidy_complex(z_ohm), common, in_service=bank.in_service)
+
+    if not bank.is_delta(0):
+        units = zip(bank.terminals(0), bank.ratios, strict=True)
+        taps = {layout.phase[node]: ratio for terminal, ratio in units for node in terminal[:-1]}
+        return [row(bank.name, taps, complex(np.mean(bank.z_ohm(1))))]
+    pairs = [[layout.phase[node] for node in terminal] for terminal in bank.terminals(0)]
+    common = next((phase for phase in pairs[0] if len(pairs) > 1 and phase in pairs[1]), pairs[0][1])
+    return [
+        row(unit.name, {phase: ratio for phase in pair if phase != common}, z_ohm, common)
+        for unit, pair, ratio, z_ohm in zip(bank.units, pairs, bank.ratios, bank.z_ohm(1), strict=True)
+    ]
 
 
 def convert_transformer(bank: Bank, layout: Layout, neutral_ohm: dict[Node, complex]) -> Transformer:
