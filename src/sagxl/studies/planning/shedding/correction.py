@@ -129,7 +129,7 @@ class _Correction:
             beyond, near, given = self._limits(rows)
             watched[rows] |= near
             self.broken[rows] = beyond > _TOLERANCE
-            within = ~self.broken[rows].any(axis=1)
+            within = np.asarray(~self.broken[rows].any(axis=1))
             cost = self.controls[rows][:, self.sheds] @ self.weight
             better = within & (cost < least[rows])
             kept = rows[better]
