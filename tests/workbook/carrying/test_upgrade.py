@@ -212,6 +212,7 @@ def used(calc, tmp_path_factory):
     with calc.open(folder / "edited.xlsx") as book:
         book.insert_rows("Lightning", 7)
         book["Lightning!A7"] = "my own row"
+        book.enter("Lightning!C7", "=B8*2")
         book.rename("Locate", "Bob's page")
         book.recalculate()
         book.save(folder / "used.xlsx")
@@ -248,6 +249,7 @@ def test_one_of_everything_on_our_sheets(used, carried, tmp_path):
     assert length.value.endswith("+0*Mine!B1") and length.offset(-1, 0).value.startswith("Length")
     assert (book["Locate"]["C11"].value, book["Locate"]["C13"].value) == ("=Mine!B1/4", 5.88)
     assert find(book["Lightning"], "from the atlas").row == 8 and find(book["Lightning"], "my own row")
+    assert find(book["Lightning"], "=B7*2")
     assert [row[:2] for row in list(book["Waveform"].values)[:3]] == [("t (s)", "U1"), (0, 1.5), (0.001, -2.5)]
     assert beside(book["Waveform"], "Samples a second") == 1000
 

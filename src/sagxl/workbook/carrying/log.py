@@ -81,8 +81,9 @@ def carry_log(carrier: Carrier, pair: Pair, log: OldLog, changed: Mapping[int, E
         if not 0 <= row - log.heading.first < MOST_EVENTS:
             continue
         if column not in log.inputs and column not in log.own:
-            # A constant among the results was typed over one, and is a note.
-            if written.formula or old in log.sheet.in_arrays or log.heading.headers[column].key == "problemwhenread":
+            # What was typed over a result is kept as a note.
+            is_result = (written.formula or old in log.sheet.in_arrays) and not written.is_plain_formula
+            if is_result or log.heading.headers[column].key == "problemwhenread":
                 pair.settled.add(old)
         elif column in pair.moves.columns:
             new = row + pair.moves.down, pair.moves.columns[column]

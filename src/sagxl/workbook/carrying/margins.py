@@ -71,7 +71,7 @@ def _is_ours(pair: Pair, place: Place, written: Written, known: set[str], had_fo
     # Help's one yellow cell is for trying the add-in.
     if f"{WORKINGS}!" in written.formula or (written.look.is_input and pair.new.name == "Help"):
         return True
-    if not written.look.is_ours:
+    if not written.look.is_ours or (written.is_plain_formula and pair.new.name not in _WITHOUT_INPUTS):
         return False
     if written.formula or place in pair.old.in_arrays or not had_formulas or pair.new.name in _WITHOUT_INPUTS:
         return True

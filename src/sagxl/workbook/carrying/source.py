@@ -23,6 +23,7 @@ from sagxl.workbook.kit.formulas import Area
 
 Place = tuple[int, int]
 INPUT_FILLS = (styles.INPUT_FILL, styles.MAIN_INPUT_FILL)
+_OUR_FORMULA = re.compile(r'"|Workings!|[A-Z]_[A-Z]|STATION|^TRIM\(MID\(')
 _INKS = {styles.INK, styles.NAVY, styles.GREY, styles.RED, styles.RULE, styles.GREEN, styles.AMBER, "#FFFFFF"}
 _INKS |= set(styles.SERIES_COLORS)
 _FILLS = {*INPUT_FILLS, styles.PALE, styles.NAVY, styles.SERIES_COLORS[0], dict(styles.END.settings)["bg_color"]}
@@ -45,6 +46,11 @@ class Written(NamedTuple):
     look: Look
     formula: str = ""
     array: Area | None = None
+
+    @property
+    def is_plain_formula(self) -> bool:
+        """Each of sagxl's formulas is an array, holds or cuts a text, or uses a defined name or the hidden sheet."""
+        return bool(self.formula) and not self.array and not _OUR_FORMULA.search(self.formula)
 
 
 class Link(NamedTuple):
