@@ -92,8 +92,8 @@ def _run(args: argparse.Namespace) -> int:
         # The workbook is still wanted when the reader of the output has had enough.
         stop_printing()
     if args.map and (answers or not bad_files):
-        named = [(each.row.name or f"row {each.row.row}", each.location) for each in answers if each.location]
-        for warning in write_map(args.map, locator.network, named)[:_MOST_MESSAGES]:
+        named = [(a.row.name or f"row {a.row.row}", a.row.time, a.location) for a in answers if a.location]
+        for warning in write_map(args.map, locator, named)[:_MOST_MESSAGES]:
             warn(f"Warning: {warning}")
         warn(f"Wrote {args.map}")
     if write_workbook:

@@ -11,6 +11,7 @@ from fastkml.utils import find_all
 from geographiclib.geodesic import Geodesic
 from pygeoif import LineString
 
+from sagxl.catalog.examples import build_example
 from sagxl.cli import main
 from sagxl.problems import InputError
 from sagxl.tables.files import read_events, read_station
@@ -131,6 +132,15 @@ def test_from_a_drawn_route_to_the_crews_map(run, tmp_path, suffix, written):
     path = geometry["coordinates"]
     assert max(miss_m(path[0], along(from_km)), miss_m(path[-1], along(to_km))) < 2
     assert sum(miss_m(a, b[::-1]) for a, b in pairwise(path)) == pytest.approx(1000 * (to_km - from_km), abs=2)
+
+
+def test_an_old_event_has_its_stretches_on_the_network_of_its_day(run, tmp_path):
+    (tmp_path / "lakeside.xlsx").write_bytes(build_example("lakeside"))
+    assert run("locate lakeside.xlsx --map out.geojson")[0] == 0
+    features = [facts for facts, _ in read_back(tmp_path / "out.geojson")]
+    placed = {each["event"] for each in features if each["kind"] == "likely place"}
+    assert {each["event"] for each in features if each["kind"] == "likely stretch"} == placed
+    assert "4" in placed, "it lies beyond a tie that was closed for a week"
 
 
 def test_a_workbook_keeps_its_log_and_its_other_routes(run):

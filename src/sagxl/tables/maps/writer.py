@@ -3,13 +3,17 @@
 import html
 import json
 import re
+from bisect import bisect_right
 from collections.abc import Iterable
+from datetime import datetime
+from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from sagxl.locate.event import Location
+from sagxl.locate.locator import Locator
+from sagxl.network.dates import change_times
 from sagxl.network.geography import Geography, Point
-from sagxl.network.model import Network
 from sagxl.network.station import Station
 from sagxl.output import check_target, write_whole
 from sagxl.problems import InputError, Problem
@@ -41,19 +45,22 @@ def check_map(path: Path, station: Station, *, force: bool, inputs: tuple[Path, 
         raise InputError(Problem("--map", "the station has no coordinates", remedy))
 
 
-def write_map(path: Path, network: Network, events: Iterable[tuple[str, Location]]) -> list[Problem]:
-    """Each event comes with its name. Returns a warning for each whose first place is not on the map."""
-    mapper = Mapper(network)
-    groups, warnings = [("Lines", list(mapper.station()))], []
-    for name, location in events:
-        features = list(mapper.event(name, location))
+def write_map(path: Path, locator: Locator, events: Iterable[tuple[str, datetime | None, Location]]) -> list[Problem]:
+    """Each event comes with its name and time. Returns a warning for each whose first place is not on the map."""
+    changes = change_times(locator.station)
+    mappers = cache(lambda period: Mapper(locator.finder(period).network))
+    groups, warnings = [("Lines", list(mappers(len(changes)).station()))], []
+    for name, time, location in events:
+        # An event's stretches lie on the network of its day.
+        period = len(changes) if time is None else bisect_right(changes, time.replace(tzinfo=None))
+        features = list(mappers(period).event(name, location))
         groups.append((name, features))
         if location.likely and not any(each.kind == "likely place" for each in features):
             what = f"its likely place is not on the map, since that part of {location.likely.line} has no coordinates"
             buses = f"'{location.likely.from_bus}' and '{location.likely.to_bus}'"
             warnings.append(Problem(name, what, f"type those of {buses} in the Buses block"))
     if path.suffix.lower() == ".kml":
-        write_whole(path, _kml(network.station.name or "sagxl", groups))
+        write_whole(path, _kml(locator.station.name or "sagxl", groups))
     else:
         write_whole(path, _geojson([feature for _, features in groups for feature in features]))
     return warnings
