@@ -55,7 +55,7 @@ def test_the_probability_is_that_of_a_plain_simulation():
     rng, count = np.random.default_rng(1), 3_000_000
     km, kind = rng.uniform(0, 20, count), rng.random(count)
     any_ohm = 5 * (1 / rng.uniform(1e-9, 1, count) - 1)
-    ohm = np.where(kind < 0.05, 0, np.where(kind < 0.17, any_ohm, rng.lognormal(0, 0.75, count)))
+    ohm = np.where(kind < 0.02, 0, np.where(kind < 0.14, any_ohm, rng.lognormal(0, 0.75, count)))
     z1_error, z0_error, line_error, prefault_error, meter_error = rng.normal(size=(5, count))
     source_ohm = 4j * (1 + 0.03 * (2 * z1_error + z0_error) / 3)
     beyond_ohm = ohm + 0.4j * km * (1 + 0.02 * line_error)

@@ -35,6 +35,12 @@ class Adviser:
         if finding.doubt and not finding.places:
             return f"No distance is given, since this is a poor fit. {finding.doubt}"
         sentences = [f"This is a poor fit, so check before sending a crew. {finding.doubt}"] if finding.doubt else []
+        if (mended := finding.if_mended) and abs(
+            mended.distance_km / (finding.places[0].distance_km + 1e-9) - 1
+        ) > 0.03:
+            sentences.append(
+                f"If that is the cause, the fault is near {distance_text(self._station, mended.distance_km)}."
+            )
         sentences += self._where(finding) if finding.places else self._nowhere(event, finding)
         sentences += self._at_given_zf(event, finding)
         if finding.double:

@@ -3,25 +3,31 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
 from sagxl.locate.event import Event, Phases, Reading, Triple
+from sagxl.locate.evidence import Instruments
 from sagxl.locate.finding import Finding, covering
-from sagxl.locate.fit import Fit, Loose
+from sagxl.locate.fit import AS_TYPED, Fit, Loose
 from sagxl.locate.phasors import PhasorMethod
 
-# The cost is about as much as the measurements to spare. A fit is poor this many standard deviations beyond that, or
-# when one mistake would take so much off its cost.
+# The cost is about as much as the measurements to spare. A fit is poor this many standard deviations beyond that.
 _POOR_DEVIATIONS = 5.0
-_TELLING_COST = 22.0
+# A fit that costs less needs no explaining. A mistake is believed when it takes this much off the score.
+_PLAIN_COST, _TELLING_SCORE = 22.0, 14.0
 # With so much cost for each measurement to spare, no distance is given.
-_HOPELESS_STRAIN = 40.0
-# A ratio or an impedance that is in doubt may be out by a half.
-_LOOSE_CT, _LOOSE_SOURCE = 70.0, 15.0
+_HOPELESS_STRAIN = 25.0
 _MOST_TRIED = 2
+_PROTECTION = Loose(Instruments.PROTECTION)
+# The score of a reading that could be anything within about 0.15 pu.
+_WILD_SCORE = 1 + 2 * math.log(0.15)
 _LEAST_RATIO_ERROR = 0.08
+_UNEXPLAINED = (
+    "The measurements disagree with the model by far more than instrument error explains. "
+    "Check the line, the station's data and the channels."
+)
 
 # A name, and the method that goes with it.
 Others = Callable[[], Iterable[tuple[str, PhasorMethod]]]
@@ -29,13 +35,15 @@ Others = Callable[[], Iterable[tuple[str, PhasorMethod]]]
 
 @dataclass(frozen=True)
 class _Suspect:
-    """`fits` are those once it is put right. If it is `fatal`, the distance as it stands means nothing."""
+    """`fits` are those once it is put right. If it is `fatal`, the distance as it stands means nothing.
+
+    A rarer mistake has a larger `handicap`, which is added to its score.
+    """
 
     says: str
     fits: list[Fit]
     fatal: bool
     handicap: float = 0.0
-    is_meter: bool = False
 
 
 def examine(event: Event, method: PhasorMethod, lines: Others, switchings: Others) -> Finding | None:
@@ -45,68 +53,82 @@ def examine(event: Event, method: PhasorMethod, lines: Others, switchings: Other
     """
     if not (fits := method.fits(event)):
         return None
-    best = fits[0]
-    if best.cost < _TELLING_COST:
-        return method.read(event, fits) if best.shows_fault else None
-    suspects = list(_ratios(event, method))
-    for other in event.meters:
-        without = replace(event, meters=tuple(each for each in event.meters if each is not other))
-        rest = method.fits(without)
-        if rest and not _is_poor(rest[0]) and best.cost - rest[0].cost > _limit(best.spare - rest[0].spare):
-            suspects.append(_Suspect(other.bus, rest, False, best.spare - rest[0].spare, is_meter=True))
-    if _is_poor(best):
-        suspects += [*_wirings(event, method), *_elsewhere(event, lines, switchings)]
-    suspects = [each for each in suspects if each.fits and each.fits[0].cost < best.cost - _TELLING_COST]
-    suspect = min(suspects, key=lambda each: each.fits[0].cost + each.handicap, default=None)
-    if suspect and _is_poor(suspect.fits[0]) and suspect.fits[0].cost > best.cost / 5:
-        suspect = None
+    if fits[0].cost < _PLAIN_COST:
+        return method.read(event, fits) if fits[0].shows_fault else None
 
-    if suspect and suspect.is_meter:
-        remark = f"The meter at {suspect.says} contradicts the rest and is left out. Check its bus, phases and ratio."
-        return replace(method.read(event, suspect.fits), remark=remark)
+    suspects, tried = [], [AS_TYPED]
+    if _is_poor(fits[0]):
+        suspects += [*_wirings(event, method, AS_TYPED), *_elsewhere(event, lines, switchings, AS_TYPED)]
+    if (rougher := method.fits(event, _PROTECTION))[0].score < fits[0].score:
+        fits, tried = rougher, [AS_TYPED, _PROTECTION]
+        if _is_poor(fits[0]):
+            suspects += [*_wirings(event, method, _PROTECTION), *_elsewhere(event, lines, switchings, _PROTECTION)]
+    best = fits[0]
+    if mended := _without_a_meter(event, method, best, tried):
+        return mended
+    suspects += [each for loose in tried for each in _ratios(event, method, loose)]
+    suspect = _likeliest(suspects, best)
+
     if not suspect and not _is_poor(best):
         return method.read(event, fits) if best.shows_fault else None
     if suspect and not suspect.fatal:
         finding, mended = method.read(event, fits), method.read(event, suspect.fits)
-        return replace(finding, patrol_km=covering(finding.patrol_km, *(mended.patrol_km or ())), doubt=suspect.says)
-    if doubt := suspect.says if suspect else _off_the_line(best):
-        return Finding((suspect.fits[0] if suspect else best).fault, doubt=doubt)
-    doubt = (
-        "The measurements disagree with the model by far more than instrument error explains. "
-        "Check the line, the station's data and the channels."
-    )
-    return (
-        Finding(best.fault, doubt=doubt)
-        if best.strain > _HOPELESS_STRAIN
-        else replace(method.read(event, fits), doubt=doubt)
-    )
+        patrol_km = covering(finding.patrol_km, *(mended.patrol_km or ()))
+        return replace(finding, patrol_km=patrol_km, doubt=suspect.says, if_mended=mended.places[0])
+    if suspect:
+        return Finding(suspect.fits[0].fault, doubt=suspect.says)
+    if (doubt := _off_the_line(best)) or best.strain > _HOPELESS_STRAIN:
+        return Finding(best.fault, doubt=doubt or _UNEXPLAINED)
+    return replace(method.read(event, fits), doubt=_UNEXPLAINED)
 
 
 def _limit(spare: int) -> float:
-    return max(spare + _POOR_DEVIATIONS * math.sqrt(2 * spare), _TELLING_COST)
+    return max(spare + _POOR_DEVIATIONS * math.sqrt(2 * spare), _PLAIN_COST)
 
 
 def _is_poor(fit: Fit) -> bool:
     return fit.cost > _limit(fit.spare)
 
 
-def _ratios(event: Event, method: PhasorMethod) -> Iterator[_Suspect]:
+def _likeliest(suspects: list[_Suspect], best: Fit) -> _Suspect | None:
+    """It must leave a fit that is good, or at least far better."""
+    believed = [
+        each
+        for each in suspects
+        if each.fits
+        and each.fits[0].score + each.handicap < best.score - _TELLING_SCORE
+        and (not _is_poor(each.fits[0]) or each.fits[0].cost < best.cost / 5)
+    ]
+    return min(believed, key=lambda each: each.fits[0].score + each.handicap, default=None)
+
+
+def _without_a_meter(event: Event, method: PhasorMethod, best: Fit, tried: list[Loose]) -> Finding | None:
+    """If all fits well once one other meter is left out, and that meter could be anything, the finding without it."""
+    options = []
+    for other, loose in product(event.meters, tried):
+        rest = method.fits(replace(event, meters=tuple(each for each in event.meters if each is not other)), loose)
+        if rest and not _is_poor(rest[0]) and rest[0].shows_fault:
+            options.append((rest[0].score + _WILD_SCORE * (best.spare - rest[0].spare), other.bus, rest))
+    if not options or (option := min(options, key=lambda each: each[0]))[0] > best.score - _TELLING_SCORE:
+        return None
+    remark = f"The meter at {option[1]} contradicts the rest and is left out. Check its bus, phases and ratio."
+    return replace(method.read(event, option[2]), remark=remark)
+
+
+def _ratios(event: Event, method: PhasorMethod, loose: Loose) -> Iterator[_Suspect]:
     """One end's voltages and currents can seldom tell a wrong CT ratio from a wrong source, so both are named."""
     if event.currents_a is None:
         return
-    if fits := method.fits(event, Loose(ct_ratio=_LOOSE_CT)):
-        ratio = fits[0].current_ratio
-        says = (
-            f"The currents are about {abs(ratio - 1):.0%} {'higher' if ratio > 1 else 'lower'} than the voltages call "
-            "for. Check the CT ratio, and then the impedance of the source."
-        ).replace("%", " %")
-        if abs(ratio - 1) > _LEAST_RATIO_ERROR:
-            yield _Suspect(says, fits, False)
-    says = "The source does not behave as typed. Check its impedance and which transformers were in, and the CT ratio."
-    yield _Suspect(says, method.fits(event, Loose(source=_LOOSE_SOURCE)), False, 8.0)
+    fits = method.fits(event, loose._replace(ct_ratio=True))
+    if abs((ratio := fits[0].current_ratio) - 1) > _LEAST_RATIO_ERROR:
+        size = f"{round(100 * abs(ratio - 1))} % {'higher' if ratio > 1 else 'lower'}"
+        says = f"The currents are about {size} than the voltages call for. Check the CT ratio, and then the source."
+        yield _Suspect(says, fits, False)
+    says = "The source does not behave as typed. Check its impedance, which transformers were in, and the CT ratio."
+    yield _Suspect(says, method.fits(event, loose._replace(source=True)), False)
 
 
-def _wirings(event: Event, method: PhasorMethod) -> Iterator[_Suspect]:
+def _wirings(event: Event, method: PhasorMethod, loose: Loose) -> Iterator[_Suspect]:
     if event.currents_a is None:
         return
     straight = (0, 1, 2)
@@ -122,7 +144,7 @@ def _wirings(event: Event, method: PhasorMethod) -> Iterator[_Suspect]:
         )
     events = [(says, _rewired(event, order, reversed_phases)) for says, order, reversed_phases in options]
     for says, each in sorted(events, key=lambda pair: method.first_cost(pair[1]))[:_MOST_TRIED]:
-        yield _Suspect(says, method.fits(each), True)
+        yield _Suspect(says, method.fits(each, loose), True, 8.0)
 
 
 def _rewired(event: Event, order: tuple[int, ...], reversed_phases: tuple[int, ...]) -> Event:
@@ -147,16 +169,21 @@ def _rewired(event: Event, order: tuple[int, ...], reversed_phases: tuple[int, .
     )
 
 
-def _elsewhere(event: Event, lines: Others, switchings: Others) -> Iterator[_Suspect]:
+def _elsewhere(event: Event, lines: Others, switchings: Others, loose: Loose) -> Iterator[_Suspect]:
     def likeliest(options: list[tuple[str, PhasorMethod, Event]]) -> list[tuple[str, PhasorMethod, Event]]:
         return sorted(options, key=lambda option: option[1].first_cost(option[2]))[:_MOST_TRIED]
 
     for line, method, moved in likeliest([(line, method, replace(event, line=line)) for line, method in lines()]):
         yield _Suspect(
-            f"The measurements fit a fault on {line}, so check which line tripped.", method.fits(moved), True, 2.0
+            f"The measurements fit a fault on {line}, so check which line tripped.",
+            method.fits(moved, loose),
+            True,
+            2.0,
         )
     for switching, method, same in likeliest([(switching, method, event) for switching, method in switchings()]):
-        yield _Suspect(f"The measurements fit with {switching}, so check its Status.", method.fits(same), True, 4.0)
+        yield _Suspect(
+            f"The measurements fit with {switching}, so check its Status.", method.fits(same, loose), True, 4.0
+        )
 
 
 def _off_the_line(fit: Fit) -> str:

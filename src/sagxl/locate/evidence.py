@@ -1,6 +1,7 @@
 """All that was measured of one event, as numbers with the instruments' errors."""
 
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,13 +15,31 @@ from sagxl.network.meters import Meter
 from sagxl.network.model import Network
 from sagxl.sag.components import polar
 
-# Standard deviations of metering-class instruments, as (share of the magnitude, angle in radians).
-_VOLTAGE_DEVIATIONS = (0.003, np.radians(0.15))
-_CURRENT_DEVIATIONS = (0.005, np.radians(0.3))
-# A small reading still carries the instrument's noise: in pu, and as a share of the meter's largest current.
-_VOLTAGE_FLOOR_PU = 6e-4
-_REMOTE_FLOOR_PU = 1.2e-3
-_CURRENT_FLOOR = 3e-4
+
+class Accuracy(NamedTuple):
+    """Standard deviations: of the magnitude as a share of itself, of the angle, and what even a small reading carries.
+
+    That `floor` is in pu for a voltage, and a share of the meter's largest current for a current. During the fault
+    each channel also picks up `crosstalk` of the largest change. `ratio` and `turn_deg` are common to three channels.
+    """
+
+    share: float
+    angle_deg: float
+    floor: float
+    crosstalk: float
+    ratio: float
+    turn_deg: float
+
+
+class Instruments(Enum):
+    """For voltages and for currents. A relay's cores, and the transients of a real fault, are far worse than a meter's."""
+
+    METERING = Accuracy(0.003, 0.15, 6e-4, 0, 0.003, 0), Accuracy(0.005, 0.3, 3e-4, 0, 0.007, 0.2)
+    PROTECTION = Accuracy(0.004, 0.2, 1e-3, 0.04, 0.01, 0), Accuracy(0.015, 0.8, 5e-4, 0.006, 0.02, 1.2)
+
+
+# Another meter's small voltages are known less well than the station's own.
+_REMOTE_FLOOR = 2.0
 
 
 class _Value(NamedTuple):
@@ -42,6 +61,7 @@ class Measurements:
     """
 
     meters: tuple[Meter, ...]
+    instruments: Instruments
     channel: Ints
     size_pu: Floats
     direction: Complexes
@@ -70,6 +90,10 @@ class Measurements:
     def values_pu(self) -> Floats:
         return np.asarray(np.r_[self.size_pu, np.zeros(np.count_nonzero(self.has_angle))])
 
+    @cached_property
+    def during_only(self) -> "Measurements":
+        return self.take(self.during)
+
     def numbers(self, phasors: Complexes) -> Floats:
         """From modelled phasors along the last axis, each turned so that the measured one lies at 0°."""
         along = phasors.real if self.has_angle.all() else np.where(self.has_angle, phasors.real, np.abs(phasors))
@@ -84,6 +108,7 @@ class Measurements:
     def take(self, kept: Bools) -> "Measurements":
         return Measurements(
             self.meters,
+            self.instruments,
             self.channel[kept],
             self.size_pu[kept],
             self.direction[kept],
@@ -93,11 +118,13 @@ class Measurements:
         )
 
 
-def measurements(event: Event, network: Network, head: str | None) -> Measurements:
+def measurements(event: Event, network: Network, head: str | None, instruments: Instruments) -> Measurements:
     """`event` holds phase voltages and the station's spellings. `head` is the line whose currents were measured."""
     meter_bus = network.station.meter_bus
     meters = [Meter(meter_bus, None, event.connection == "phase")]
     values: list[_Value] = []
+    of_voltage, of_current = instruments.value
+    modelled_pu = np.abs(network.before.voltages_pu.reshape(-1, 3)[network.node_of[meter_bus]])
 
     def add(meter: Meter, before: bool, sizes: Phases | None, angles: Phases | None, clock: int = 0) -> None:
         present = network.bus_phases(meter.bus)
@@ -105,10 +132,14 @@ def measurements(event: Event, network: Network, head: str | None) -> Measuremen
         if given and meter not in meters:
             meters.append(meter)
         unit = 1.0 if meter.line is None else base_a(network.bus_kv[meter.bus])
-        deviations, floor_pu = _VOLTAGE_DEVIATIONS, _REMOTE_FLOOR_PU if clock else _VOLTAGE_FLOOR_PU
-        if meter.line is not None:
-            largest_a = max([size for _, size in given] + [0 if clock else max(event.currents_a or (0,))])
-            deviations, floor_pu = _CURRENT_DEVIATIONS, _CURRENT_FLOOR * largest_a / unit + 1e-9
+        if meter.line is None:
+            accuracy, floor_pu = of_voltage, of_voltage.floor * (_REMOTE_FLOOR if clock else 1)
+            change_pu = max((abs(size - modelled_pu.mean()) for _, size in given), default=0)
+        else:
+            change_pu = max([size for _, size in given] + [0 if clock else max(event.currents_a or (0,))]) / unit
+            accuracy, floor_pu = of_current, of_current.floor * change_pu + 1e-9
+        floor_pu = np.hypot(floor_pu, 0 if before else accuracy.crosstalk * change_pu)
+        deviations = accuracy.share, np.radians(accuracy.angle_deg)
         for phase, size in given:
             along_pu, across_pu = (float(np.hypot(each * size / unit, floor_pu)) for each in deviations)
             angle_deg = angles[phase] if angles else None
@@ -127,11 +158,10 @@ def measurements(event: Event, network: Network, head: str | None) -> Measuremen
         add(meters[0], True, before.voltages_pu, before.angles_deg)
     if not any(each.before and each.angle_deg is not None for each in values):
         # Angles count from the pre-fault phase A, so that one is known to lie at 0°.
-        modelled_pu = np.abs(network.before.voltages_pu.reshape(-1, 3)[network.node_of[meter_bus]])
         known = event.prefault_pu and not any(each.before for each in values)
         size_pu = (event.prefault_pu or modelled_pu.mean()) * modelled_pu[0] / modelled_pu.mean()
         values.append(
-            _Value(0, True, size_pu, 0.0, _VOLTAGE_DEVIATIONS[0] if known else 1.0, _VOLTAGE_DEVIATIONS[1], 0)
+            _Value(0, True, size_pu, 0.0, of_voltage.share if known else 1.0, np.radians(of_voltage.angle_deg), 0)
         )
     if head is not None and event.currents_a is not None:
         add(Meter(meter_bus, head), False, event.currents_a, event.current_angles_deg)
@@ -148,6 +178,7 @@ def measurements(event: Event, network: Network, head: str | None) -> Measuremen
     has_angle = np.array([each.angle_deg is not None for each in values])
     return Measurements(
         tuple(meters),
+        instruments,
         np.array([each.channel + 3 * len(meters) * each.before for each in values], dtype=np.intp),
         np.array([each.size_pu for each in values]),
         polar(1, [each.angle_deg or 0 for each in values]),

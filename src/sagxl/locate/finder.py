@@ -19,7 +19,6 @@ from sagxl.locate.magnitudes import MagnitudeMethod
 from sagxl.locate.nuisance import Nuisance
 from sagxl.locate.phasors import PhasorMethod
 from sagxl.locate.search import Search, search_lines
-from sagxl.network.elements import PROJECTIONS
 from sagxl.network.model import Network
 from sagxl.network.switching import other_switchings
 from sagxl.problems import InputError, Problem
@@ -91,14 +90,8 @@ class Finder:
     @cached_property
     def _resonant(self) -> bool:
         """Whether a ground fault's current is left to a coil and to the lines' capacitance."""
-        network, station = self.network, self.network.station
-        if not network.sections.shunt_pu.any() and not any(
-            t.hv_coil_ohm or t.lv_coil_ohm for t in station.transformers
-        ):
-            return False
-        meter = np.array([network.node_of[station.meter_bus]])
-        z0_pu, z1_pu = np.abs(np.einsum("spq,qp->s", PROJECTIONS[:2], network.inverse.blocks(meter, meter)[0]))
-        return bool(z0_pu > _RESONANT_RATIO * z1_pu)
+        coils = any(each.hv_coil_ohm or each.lv_coil_ohm for each in self.network.station.transformers)
+        return bool(coils or self.network.sections.shunt_pu.any()) and self.network.z0_over_z1 > _RESONANT_RATIO
 
     @cached_property
     def _switched(self) -> list[tuple[str, "Finder"]]:

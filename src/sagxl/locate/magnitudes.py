@@ -209,8 +209,7 @@ class MagnitudeMethod:
         network = self._search.network
         section, fraction = network.sections.place(place.segment, place.fraction)
         short = spot_on(network, section, fraction).short(fault, place.zf_ohm * network.sections.pu_per_ohm[section])
-        before_pu = network.before.voltages_pu
-        linear_pu = before_pu - short.drops_pu @ (short.admittance_pu @ (short.shares @ before_pu[short.at]))
+        linear_pu = short.applied_to(network.before.voltages_pu)
         settled_pu = network.flow.settle(short, linear_pu, 1e-6).voltages_pu
         return np.asarray(np.abs(self._channels.weights @ settled_pu) - np.abs(self._channels.weights @ linear_pu))
 

@@ -15,6 +15,8 @@ from sagxl.network.elements import PROJECTIONS, Element, regulator_element
 from sagxl.network.flow import Flow, State
 from sagxl.network.meters import Channels
 from sagxl.network.model import Network
+from sagxl.network.parallel import uncoupled_neighbours
+from sagxl.network.sections import zero_sequence_part
 from sagxl.network.station import DEFAULT_LINE_UNCERTAINTY_PERCENT
 from sagxl.sag.components import BALANCED, SEQUENCES_TO_PHASES
 
@@ -28,12 +30,16 @@ _EACH_LOAD, _ALL_LOADS, _POWER_FACTOR, _PHASE_LOAD = 0.20, 0.25, 0.10, 0.05
 _EXPONENT = {True: 0.5, False: 0.2}
 # What no exponent explains, as a share of the load, for a change in voltage of this much or more.
 _UPSET, _UPSET_PU = 0.03, 0.05
+# The share of the loads that is grounded, where none is said to be, on a network whose Z0 / Z1 is less than this.
+_GROUNDED, _SOLID_RATIO = 0.6, 6.0
 # An inverter's output, and its current in a sag as a share of its limit.
 _OUTPUT, _INVERTER_CURRENT = 0.3, 0.2
 _TAP_PU = 0.015
 # At the default line uncertainty: the earth return; the wires' resistance; and, for a line given in sequence values,
 # each self and each mutual term as a share of Z1.
 _EARTH_OHM_PER_KM, _RESISTANCE, _SELF_TERM, _MUTUAL_TERM = 0.01 + 0.027j, 0.04, 0.025, 0.05
+# The mutual Z0 of two circuits that run together, as a share of their own.
+_COUPLING = 0.45
 # A customer's transformer has less than this share in the impedance at the meter.
 _LEAST_SHARE = 1e-4
 
@@ -74,7 +80,13 @@ class Nuisance:
         self._splits = np.cumsum(
             [len(self._drives), len(self._load_patterns), len(self._starts), len(network.inverters)]
         )
+        self._neighbours = uncoupled_neighbours(network)
+        self._coupling = _COUPLING * min(network.station.line_uncertainty_percent / DEFAULT_LINE_UNCERTAINTY_PERCENT, 1)
         self.solved_count = int(self._splits[-1])
+
+    @property
+    def line_parameters(self) -> slice:
+        return slice(self.solved_count, self.solved_count + len(self._line_changes) + 1)
 
     def flow(self, parameters: Floats) -> Flow:
         """The network with these values of the parameters that it is solved with."""
@@ -97,7 +109,7 @@ class Nuisance:
         """How far the sources' voltages, each against the others, may move each channel."""
         return np.asarray(np.linalg.norm(channels.transfer_pu[:, self._driven_rows] @ self._drives[5:].T, axis=1))
 
-    def slopes(self, view: View, before: State, unlisted: Unlisted, source_scale: float = 1.0) -> Complexes:
+    def slopes(self, view: View, before: State, unlisted: Unlisted, source_deviation: float) -> Complexes:
         """Indexed by parameter and channel."""
         network, loads, voltages_pu = self._network, self._network.loads, view.state.voltages_pu
         by_leg = view.channels.legs - loads.across(view.reach)
@@ -120,14 +132,15 @@ class Nuisance:
                 self._load_patterns @ drawn.T,
                 _EACH_LOAD * each,
                 _OUTPUT * by_plant * plants.currents_pu(voltages_pu)[:, None],
+                self._line_slopes(view),
                 _EXPONENT[loads.linear] * held,
+                self._grounded_slopes(view),
                 upset.T,
                 1j * upset.T,
                 stray,
                 1j * stray,
-                *self._element_slopes(view, source_scale),
-                self._line_slopes(view),
-                _unlisted_slopes(view, unlisted),
+                *self._element_slopes(view, source_deviation),
+                _unlisted_slopes(view, unlisted, self._takes_grounded_loads),
             ]
         )
 
@@ -185,9 +198,22 @@ class Nuisance:
                 found.append((each, np.asarray((up - down) / 2, dtype=complex)))
         return found
 
-    def _element_slopes(self, view: View, source_scale: float) -> list[Complexes]:
+    @cached_property
+    def _takes_grounded_loads(self) -> bool:
+        """Only a solidly grounded network can have loads from phase to ground."""
+        return self._network.z0_over_z1 < _SOLID_RATIO
+
+    def _grounded_slopes(self, view: View) -> Complexes:
+        """Loads are between the phases unless the station says otherwise. If it says so of none, any may be grounded."""
+        loads = self._network.loads
+        if loads.grounded.any() or not self._takes_grounded_loads:
+            return np.zeros((0, len(view.reach)), dtype=complex)
+        zero_pu = view.state.voltages_pu.reshape(-1, 3).mean(axis=1)[loads.node]
+        by_leg = view.reach.reshape(len(view.reach), -1, 3).sum(axis=2)[:, loads.node] * (loads.y_pu * zero_pu)
+        return _GROUNDED * np.array([by_leg @ self._varies, by_leg @ ~self._varies])
+
+    def _element_slopes(self, view: View, deviation: float) -> list[Complexes]:
         network, found = self._network, []
-        deviation = source_scale * network.station.source_uncertainty_percent / 100
 
         def reach_of(element: Element) -> tuple[Complexes, Complexes]:
             rows = network.rows_of(element)
@@ -233,21 +259,27 @@ class Nuisance:
         currents_pu = sections.currents_pu(voltages_pu[sections.first] - voltages_pu[sections.second])
         terminals = view.channels.terminals
         by_section = reach[:, sections.first] - reach[:, sections.second] - terminals[:, :, 0] + terminals[:, :, 1]
-        injected_pu = sections.currents_pu(sections.times(changes, currents_pu))
-        slopes = injected_pu.reshape(len(changes), -1) @ by_section.reshape(len(reach), -1).T
+        own, beside, sense = self._neighbours
+        induced_pu = np.zeros_like(currents_pu)
+        earth_pu = self._coupling * zero_sequence_part(sections.z_pu[own]) * sense * currents_pu[beside].sum(axis=1)
+        np.add.at(induced_pu, own, earth_pu[:, None])
+        injected_pu = sections.currents_pu(np.concatenate([sections.times(changes, currents_pu), induced_pu[None]]))
+        slopes = injected_pu.reshape(len(injected_pu), -1) @ by_section.reshape(len(reach), -1).T
         if view.through_fault is not None:
             own_pu = view.fraction * (1 - view.fraction) * changes[:, view.section] @ view.state.fault_pu
-            slopes += own_pu @ view.through_fault.T
+            slopes[:-1] += own_pu @ view.through_fault.T
         return np.asarray(slopes)
 
 
-def _unlisted_slopes(view: View, unlisted: Unlisted) -> Complexes:
-    """At each node: a load between the phases, its path to ground, and a load on each phase."""
+def _unlisted_slopes(view: View, unlisted: Unlisted, grounded: bool) -> Complexes:
+    """At each node: a load between the phases, its path to ground, and a load on each phase or pair."""
     voltages_pu = view.state.voltages_pu.reshape(-1, 3)[unlisted.nodes]
     reach = view.reach.reshape(len(view.reach), -1, 3)[:, unlisted.nodes]
     zero_pu = voltages_pu @ PROJECTIONS[0]
-    patterns = [unlisted.balanced_pu * (voltages_pu - zero_pu), unlisted.balanced_pu / 2 * zero_pu]
-    patterns += [unlisted.unbalanced_pu * voltages_pu * phase for phase in np.eye(3)]
+    patterns = [unlisted.balanced_pu * (voltages_pu - zero_pu), grounded * unlisted.balanced_pu / 2 * zero_pu]
+    for phase in np.eye(3):
+        legs = phase if grounded else (phase - np.roll(phase, 1)) / np.sqrt(3)
+        patterns.append(unlisted.unbalanced_pu * (voltages_pu @ legs)[:, None] * legs)
     slopes = np.einsum("knp,cnp->knc", np.array(patterns), reach).reshape(-1, len(reach)) / np.sqrt(
         max(len(zero_pu), 1)
     )

@@ -10,11 +10,12 @@ from sagxl.arrays import Floats, Ints
 from sagxl.locate.event import Candidate, Event
 from sagxl.locate.evidence import measurements
 from sagxl.locate.finding import DOUBLE_CHANCE, Finding, covering
-from sagxl.locate.fit import Fit, Fitter, Loose, Scene
+from sagxl.locate.fit import AS_TYPED, Fit, Fitter, Loose
 from sagxl.locate.nuisance import Nuisance
 from sagxl.locate.posterior import Cells, sum_by
 from sagxl.locate.priors import ResistancePrior, chance_per_km
 from sagxl.locate.profile import Profile, Resistances
+from sagxl.locate.scene import Scene
 from sagxl.locate.search import Search
 from sagxl.network.coupling import Response
 from sagxl.network.meters import Meter, channels
@@ -31,7 +32,9 @@ _CELLS_A_PIECE, _WINDOW_DEVIATIONS = 12, 5.0
 _LEAST_CHANCE, _ALIKE_COST, _MOST_CANDIDATES = 0.02, 1.0, 20
 # A typed ZF is a poor fit when it is 3 standard deviations from the fitted one.
 _POOR_ZF_COST = 9.0
-_ZOOM = 0.03
+_RIPPLE_COST = 0.3
+_ZOOMS = 0.25, 0.03
+_AS_TYPED_CHANCE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +56,15 @@ class PhasorMethod:
 
     def first_cost(self, event: Event) -> float:
         """A quick and lenient measure of how well any fault could explain the event."""
-        return min(min(fitter.first_costs(_faults(event))) for fitter in self._fitters(event, Loose()))
+        return min(each.first.place(fault).cost for each in self._fitters(event, AS_TYPED) for fault in _faults(event))
 
-    def fits(self, event: Event, loose: Loose = Loose()) -> list[Fit]:  # noqa: B008
+    def fits(self, event: Event, loose: Loose = AS_TYPED) -> list[Fit]:
         """Of each fault that may explain the event, on each line whose currents it may hold. The cheapest is first."""
         faults = _faults(event)
         options = [
-            (cost, fault, fitter)
+            (fitter.first.place(fault).cost, fault, fitter)
             for fitter in self._fitters(event, loose)
-            for cost, fault in zip(fitter.first_costs(faults), faults, strict=True)
+            for fault in faults
         ]
         options.sort(key=lambda option: option[0])
         limit = _SHORTLIST[0] * options[0][0] + _SHORTLIST[1]
@@ -88,6 +91,7 @@ class PhasorMethod:
             own_cells, own_mass, resistance_ohm = self._cells(named)
             (places,), _ = own_cells.places(own_mass / own_mass.sum(), resistance_ohm)
         else:
+            named = self._sharpened(named, strain)
             places = self._candidates(named, strain)
         line = np.array([self._search.network.lines.index(places[0].line)])
         ((likely_km, patrol_km),) = cells.stretches(mass, line)
@@ -114,11 +118,20 @@ class PhasorMethod:
             finding, candidates=candidates, patrol_km=patrol, needed_ohm=places[0].zf_ohm.real if poor else None
         )
 
+    def _sharpened(self, weighed: list[_Weighed], strain: float) -> list[_Weighed]:
+        """The lines may be just as typed, and then a mesh tells more. If that is the more probable, it gives the place."""
+        rough = [each.fit for each in weighed]
+        fits = [*rough, *(fit.with_lines_as_typed() for fit in rough)]
+        exact = [
+            each for each in self._weigh(fits, [fit.profile for fit in fits], strain, True) if each.fit not in rough
+        ]
+        return exact if sum(each.mass.sum() for each in exact) > _AS_TYPED_CHANCE else weighed
+
     def _fitters(self, event: Event, loose: Loose) -> Iterator[Fitter]:
         with_currents = event.currents_a is not None or any(each.currents_a for each in event.meters)
         heads: list[str | None] = [*self._search.by_head] if with_currents else [None]
         for head in heads:
-            measured = measurements(event, self._search.network, head)
+            measured = measurements(event, self._search.network, head, loose.instruments)
             yield Fitter(self._scene(measured.meters, head), measured, loose)
 
     def _new_scene(self, meters: tuple[Meter, ...], head: str | None) -> Scene:
@@ -175,34 +188,41 @@ class PhasorMethod:
             rows = np.flatnonzero(chances)
             rows = rows[(chances[rows] >= _LEAST_CHANCE) | (profile.least[1][rows] < least + _ALIKE_COST * strain)]
             rows = rows[np.argsort(-chances[rows], kind="stable")][:_MOST_CANDIDATES]
-            piece, middle = profile.pieces[rows], profile.least[0][rows]
-            # Look again on a short stretch, along which the readings truly do change evenly.
-            ends = np.clip([middle - _ZOOM, middle + _ZOOM], 0, 1)
-            response = each.fit.scene.response(each.fit.fault, piece, ends)
-            if zf_ohm is None:
-                close = Profile(piece, each.fit.misfit.best_resistance(response, profile.take(rows).at(ends).share))
-            else:
-                close = _held(each.fit, piece, response, zf_ohm)
-            part = close.least[0]
-            fitted_ohm = close.at(part).ohm.astype(complex) if zf_ohm is None else np.full(len(part), zf_ohm)
-            found += self._search.candidates(piece, (1 - part) * ends[0] + part * ends[1], fitted_ohm, chances[rows])
+            found += self._polished(each.fit, profile.take(rows), chances[rows], zf_ohm)
         found.sort(key=lambda each: (-round(each.probability or 0, 4), each.distance_km))
         return tuple(found[:_MOST_CANDIDATES])
 
+    def _polished(self, fit: Fit, profile: Profile, chances: Floats, zf_ohm: complex | None) -> list[Candidate]:
+        """Look again on ever shorter stretches, along which the readings truly do change evenly."""
+        piece, part, position = profile.pieces, profile.least[0], profile.least[0]
+        for reach in _ZOOMS:
+            ends = np.clip([position - reach, position + reach], 0, 1)
+            response = fit.scene.response(fit.fault, piece, ends)
+            if zf_ohm is None:
+                start = np.broadcast_to(profile.at(part).share, ends.shape)
+                profile = Profile(piece, fit.misfit.best_resistance(response, start))
+            else:
+                profile = _held(fit, piece, response, zf_ohm)
+            part = profile.least[0]
+            position = (1 - part) * ends[0] + part * ends[1]
+        fitted_ohm = profile.at(part).ohm.astype(complex) if zf_ohm is None else np.full(len(part), zf_ohm)
+        return self._search.candidates(piece, position, fitted_ohm, chances)
+
     def _basins(self, profile: Profile) -> Ints:
-        """For each row, the row that is reached by going downhill in cost."""
+        """For each row, the row that is reached by going downhill in cost, or over a mere ripple on its own branch."""
         position, cost = profile.least
-        near, far = self._search.near[profile.pieces], self._search.far[profile.pieces]
-        order = np.argsort(cost, kind="stable")
+        search, pieces = self._search, profile.pieces
+        at_ends = profile.cost(np.array([[0.0], [1.0]])).T.tolist()
+        joints = np.column_stack([search.near[pieces], search.far[pieces]]).tolist()
+        branch, costs, along = search.branch[pieces].tolist(), cost.tolist(), position.tolist()
         cheapest: dict[int, int] = {}
         basin = list(range(len(cost)))
-        for row, along, first, second in zip(
-            *(each.tolist() for each in (order, position[order], near[order], far[order])), strict=True
-        ):
-            if along in (0, 1):
-                basin[row] = basin[cheapest.get(second if along else first, row)]
-            cheapest.setdefault(first, row)
-            cheapest.setdefault(second, row)
+        for row in np.argsort(cost, kind="stable").tolist():
+            for end, joint in enumerate(joints[row]):
+                other = cheapest.setdefault(joint, row)
+                ripple = branch[basin[other]] == branch[row] and at_ends[row][end] < costs[row] + _RIPPLE_COST
+                if other != row and (along[row] == end or (ripple and basin[row] == row)):
+                    basin[row] = basin[other]
         return np.array(basin, dtype=np.intp)
 
 

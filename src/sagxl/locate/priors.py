@@ -11,7 +11,7 @@ from sagxl.network.station import HIGHEST_OVER_TYPICAL_ZF, Station
 from sagxl.sag.faults import Fault, Kind
 
 KIND_SHARES = {Kind.GROUND: 0.70, Kind.PHASES: 0.15, Kind.PHASES_GROUND: 0.10, Kind.THREE_PHASE: 0.05}
-BOLTED_SHARE = 0.05
+BOLTED_SHARE = 0.02
 # The rest are log-normal about the typical resistance, but for a share that may have almost any: a tree, or dry ground.
 _LOG_DEVIATION = 0.75
 _ANY_SHARE = 0.12

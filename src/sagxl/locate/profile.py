@@ -12,9 +12,9 @@ from sagxl.network.coupling import Response
 
 # Resistance is sought as R / (R + |pole|), along which the readings move nearly evenly. It may go a little below 0, so
 # that the best fit stays smooth beside a bolted fault.
-_SCAN = np.array([0.0, 0.2, 0.45, 0.7, 0.9])
+_SCAN = np.array([0.0, 0.25, 0.55, 0.85])
+_FINE_SCAN = np.array([0.003, 0.015, 0.04, 0.08, 0.14, 0.22, 0.33, 0.5, 0.7, 0.9])
 _LOWEST, _HIGHEST = -0.15, 0.9999
-_STEPS = 3
 
 
 class Resistances(NamedTuple):
@@ -55,18 +55,19 @@ class Misfit:
     def residuals(self, phasors: Complexes) -> Floats:
         return np.asarray(self.fixed - self.measured.numbers(phasors) @ self.whitening)
 
-    def best_resistance(self, response: Response, start: Floats | None = None) -> Resistances:
+    def best_resistance(self, response: Response, start: Floats | None = None, steps: int = 3) -> Resistances:
         """At each place, starting from these shares if they are known."""
         response = self.turned(response)
         pole_ohm = np.abs(response.poles_ohm).min(axis=-1)
-        if start is None:
-            costs = [
-                np.square(self.residuals(response.at(pole_ohm * each / (1 - each)))).sum(axis=-1) for each in _SCAN
-            ]
-            share = _SCAN[np.argmin(costs, axis=0)]
+        # A bare magnitude cannot tell a resistance from its negative, and may fit at two resistances.
+        bare = not self.measured.has_angle.all()
+        if start is None or bare:
+            scan = _FINE_SCAN if bare else _SCAN
+            costs = [np.square(self.residuals(response.at(pole_ohm * each / (1 - each)))).sum(-1) for each in scan]
+            share = scan[np.argmin(costs, axis=0)]
         else:
             share = start
-        for _ in range(_STEPS):
+        for _ in range(steps):
             ohm = pole_ohm * share / (1 - share)
             phasors = response.at(ohm)
             residuals = self.residuals(phasors)
@@ -74,7 +75,7 @@ class Misfit:
             slopes = self.measured.slopes(phasors, changes) @ self.whitening
             weight = np.einsum("...k,...k", slopes, slopes) + 1e-12
             step = np.einsum("...k,...k", slopes, residuals) / weight
-            step = np.clip(share + np.clip(step, -0.2, 0.2), _LOWEST, _HIGHEST) - share
+            step = np.clip(share + np.clip(step, -0.2, 0.2), 0 if bare else _LOWEST, _HIGHEST) - share
             share = share + step
         return Resistances(residuals - slopes * step[..., None], share, weight**-0.5, pole_ohm)
 

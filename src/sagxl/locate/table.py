@@ -105,9 +105,8 @@ class Table:
     def _strayed(self, middle: Coupling) -> list[Coupling]:
         """With the impedance behind the meter, in Z1 and in Z0, and then the lines', each a deviation larger."""
         network = self._search.network
-        station, meter = network.station, np.array([network.node_of[network.station.meter_bus]])
-        transfer_pu = middle.transfer_pu
-        share = transfer_pu.swapaxes(-1, -2) @ np.linalg.inv(network.inverse.blocks(meter, meter)[0]).T
+        station, transfer_pu = network.station, middle.transfer_pu
+        share = transfer_pu.swapaxes(-1, -2) @ np.linalg.inv(network.meter_z_pu).T
         strayed = []
         for projection in (PROJECTIONS[1] + PROJECTIONS[2], PROJECTIONS[0]):
             more_pu = station.source_uncertainty_percent / 100 * projection @ transfer_pu

@@ -11,6 +11,7 @@ from sagxl.network.loads import Inverters, Loads
 from sagxl.sag.components import BALANCED
 
 _MOST_ROUNDS = 200
+_RUNAWAY_PU = 100.0
 
 
 class Short(NamedTuple):
@@ -24,6 +25,13 @@ class Short(NamedTuple):
     shares: Floats
     admittance_pu: Complexes
     drops_pu: Complexes
+
+    def current_pu(self, voltages_pu: Complexes) -> Complexes:
+        """From the voltages that the network would have without it."""
+        return np.asarray(self.admittance_pu @ (self.shares @ voltages_pu[self.at]))
+
+    def applied_to(self, voltages_pu: Complexes) -> Complexes:
+        return np.asarray(voltages_pu - self.drops_pu @ self.current_pu(voltages_pu))
 
 
 class State(NamedTuple):
@@ -63,7 +71,7 @@ class Flow:
                     np.add.at(injected_pu, self.inverters.at, plants_pu[:, None] * BALANCED)
             voltages_pu = self.inverse.solve(injected_pu)
             if short:
-                fault_pu = short.admittance_pu @ (short.shares @ voltages_pu[short.at])
+                fault_pu = short.current_pu(voltages_pu)
                 voltages_pu -= short.drops_pu @ fault_pu
             if guess is None:
                 if linear:
@@ -71,8 +79,10 @@ class Flow:
                 guess = voltages_pu
                 continue
             step = voltages_pu - guess
-            if np.abs(step).max() < within_pu:
+            if (step_pu := np.abs(step).max()) < within_pu:
                 break
+            if step_pu > _RUNAWAY_PU:
+                return State(voltages_pu, extra_pu, fault_pu, settled=False)
             guess = voltages_pu
             if last is not None:
                 # Anderson's mixing of the last two rounds. It also calms a pair of rounds that swing.

@@ -8,7 +8,7 @@ import numpy as np
 from sagxl.arrays import Bools, Complexes, Floats, Ints
 from sagxl.network import inverse
 from sagxl.network.dates import station_at
-from sagxl.network.elements import Element, elements
+from sagxl.network.elements import PROJECTIONS, Element, elements
 from sagxl.network.flow import Flow
 from sagxl.network.geography import Geography
 from sagxl.network.inverse import Blocks
@@ -99,6 +99,18 @@ class Network:
         """Zii, Zij + Zji + z, and Zjj of every section: what a fault on it sees, as Bernstein's form of a quadratic."""
         i, j, blocks = self.sections.first, self.sections.second, self.inverse.blocks
         return np.array([blocks(i, i), blocks(i, j) + blocks(j, i) + self.sections.z_pu, blocks(j, j)])
+
+    @cached_property
+    def meter_z_pu(self) -> Complexes:
+        """The 3 x 3 impedance that a fault at the meter bus sees."""
+        meter = np.array([self.node_of[self.station.meter_bus]])
+        return np.asarray(self.inverse.blocks(meter, meter)[0])
+
+    @cached_property
+    def z0_over_z1(self) -> float:
+        """How weakly the meter bus is grounded."""
+        z0_pu, z1_pu = np.abs(np.einsum("spq,qp->s", PROJECTIONS[:2], self.meter_z_pu))
+        return float(z0_pu / z1_pu)
 
     def bus_phases(self, bus: str) -> Bools:
         """Which of A, B and C are alive there."""
