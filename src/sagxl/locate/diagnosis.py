@@ -16,7 +16,7 @@ from sagxl.locate.phasors import PhasorMethod
 # The cost is about as much as the measurements to spare. A fit is poor this many standard deviations beyond that.
 _POOR_DEVIATIONS = 5.0
 # A fit that costs less needs no explaining. A mistake is believed when it takes this much off the score.
-_PLAIN_COST, _TELLING_SCORE = 22.0, 14.0
+_PLAIN_COST, _TELLING_SCORE = 20.0, 14.0
 # With so much cost for each measurement to spare, no distance is given.
 _HOPELESS_STRAIN = 25.0
 _MOST_TRIED = 2
@@ -53,20 +53,20 @@ def examine(event: Event, method: PhasorMethod, lines: Others, switchings: Other
     """
     if not (fits := method.fits(event)):
         return None
-    if fits[0].cost < _PLAIN_COST:
+    if _is_plain(fits[0]):
         return method.read(event, fits) if fits[0].shows_fault else None
 
     suspects, tried = [], [AS_TYPED]
     if _is_poor(fits[0]):
         suspects += [*_wirings(event, method, AS_TYPED), *_elsewhere(event, lines, switchings, AS_TYPED)]
     if (rougher := method.fits(event, _PROTECTION))[0].score < fits[0].score:
-        fits, tried = rougher, [AS_TYPED, _PROTECTION]
+        fits, tried = rougher, [AS_TYPED] + [_PROTECTION] * (not _is_plain(rougher[0]))
         if _is_poor(fits[0]):
             suspects += [*_wirings(event, method, _PROTECTION), *_elsewhere(event, lines, switchings, _PROTECTION)]
     best = fits[0]
     if mended := _without_a_meter(event, method, best, tried):
         return mended
-    suspects += [each for loose in tried for each in _ratios(event, method, loose)]
+    suspects += [each for loose in tried for each in _ratios(replace(event, fault=best.fault.name), method, loose)]
     suspect = _likeliest(suspects, best)
 
     if not suspect and not _is_poor(best):
@@ -82,8 +82,21 @@ def examine(event: Event, method: PhasorMethod, lines: Others, switchings: Other
     return replace(method.read(event, fits), doubt=_UNEXPLAINED)
 
 
+def plain_fit(event: Event, method: PhasorMethod) -> Fit | None:
+    """The best fit of the event as it stands, with whichever instruments are the more probable."""
+    fits = method.fits(event)[:1]
+    if fits and not _is_plain(fits[0]):
+        fits += method.fits(event, _PROTECTION)[:1]
+    return min(fits, key=lambda each: each.score, default=None)
+
+
 def _limit(spare: int) -> float:
     return max(spare + _POOR_DEVIATIONS * math.sqrt(2 * spare), _PLAIN_COST)
+
+
+def _is_plain(fit: Fit) -> bool:
+    """Whether it costs so little that no mistake could explain enough of that."""
+    return fit.cost < _PLAIN_COST + fit.spare / 2
 
 
 def _is_poor(fit: Fit) -> bool:

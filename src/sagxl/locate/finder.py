@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ import numpy as np
 from sagxl.arrays import Floats
 from sagxl.locate import advice
 from sagxl.locate.cases import in_phase_voltages, measured_prefault_pu, respelled, stands_clear
-from sagxl.locate.diagnosis import examine
+from sagxl.locate.diagnosis import examine, plain_fit
 from sagxl.locate.event import Event, Location
 from sagxl.locate.finding import Finding
+from sagxl.locate.fit import Fit
 from sagxl.locate.magnitudes import MagnitudeMethod
 from sagxl.locate.nuisance import Nuisance
 from sagxl.locate.phasors import PhasorMethod
@@ -76,8 +77,15 @@ class Finder:
             for index, case in enumerate(cases)
         ]
 
+    def fit(self, event: Event) -> Fit | None:
+        """For an event with angles or currents, or None if it shows no fault to place."""
+        case = self._case(event)
+        fit = plain_fit(case.event, self.phasors(case.event.line)) if isinstance(case, _Case) else None
+        return fit if fit and fit.shows_fault else None
+
     def explaining_zf_ohm(self, event: Event, distance_km: float) -> float | None:
-        if not isinstance(case := self._case(event), _Case):
+        bare = replace(event, zf_ohm=None, angles_deg=None, currents_a=None, current_angles_deg=None, meters=())
+        if not isinstance(case := self._case(bare), _Case):
             return None
         line, whole = case.event.line, event.connection == "phase"
         (finding,) = self._from_magnitudes([case], line, whole, case.before_pu is not None)

@@ -13,12 +13,12 @@ import numpy as np
 from sagxl.arrays import Complexes, Floats, Ints
 from sagxl.locate.evidence import Instruments, Measurements
 from sagxl.locate.first_look import FirstLook
-from sagxl.locate.nuisance import View
 from sagxl.locate.profile import Misfit, Place, Profile
 from sagxl.locate.scene import Scene
 from sagxl.network.coupling import Response
 from sagxl.network.faults import spot_on
 from sagxl.network.flow import State
+from sagxl.network.meters import View
 from sagxl.sag.faults import Fault
 
 # Any clock may be out by any angle. A ratio or an impedance that is in doubt may be out by a half.
@@ -26,8 +26,8 @@ _CLOCK = 3.0
 _IN_DOUBT = 0.5
 _MOST_ROUNDS = 5
 # The rounds end when the model, solved again, is within this many standard deviations of what its slopes foretold.
-_SETTLED = 0.3
-_FLOW_WITHIN_PU = 2e-5
+_SETTLED = 0.5
+_FLOW_WITHIN_PU = 1e-4
 # No parameter is followed farther than this many deviations, however wild the measurements.
 _FARTHEST = 10.0
 # Pieces that cost this much more than the best are not looked at again.
@@ -51,7 +51,8 @@ class Fit:
     """One fault on some pieces, with the model made linear about a reference.
 
     `slopes` are by parameter and measured number. `gap` is the measured numbers, less those that no place changes, plus
-    all that the parameters add at the reference. `scale` and `offset` are as in Misfit.
+    all that the parameters add at the reference. `scale` and `offset` are as in Misfit. `turn` takes the model's
+    readings to the measurements' own frames, in which they are `phasors` at the reference.
     """
 
     scene: Scene
@@ -65,6 +66,8 @@ class Fit:
     response: Response
     start: Floats | None
     current_ratio: float
+    phasors: Complexes
+    turn: Complexes
 
     @cached_property
     def whitening(self) -> Floats:
@@ -151,7 +154,7 @@ class Fitter:
             scale = turn[during] * self.first.scale
             offset = phasors[during] - scale * linear[measured.channel[during]]
             ratio = float(np.abs(gains[measured.is_current & (measured.clock == 0)]).max(initial=0)) or 1.0
-            fit = Fit(scene, fault, measured, slopes, gap, scale, offset, pieces, response, start, ratio)
+            fit = Fit(scene, fault, measured, slopes, gap, scale, offset, pieces, response, start, ratio, phasors, turn)
             if settled or fit.cost > 4 * bar + _KEPT_COST:
                 break
 
@@ -185,15 +188,23 @@ class Fitter:
             drawn[range(3), rows] += share
         faulted = list(fault.phases)
         reach = channels.transfer_pu - through_fault[:, faulted] @ network.inverse.weigh(drawn[faulted])
-        views = (
-            View(during, channels, reach, through_fault, section, fraction),
-            View(before, channels, channels.transfer_pu),
-        )
-        source = _IN_DOUBT if self._loose.source else network.station.source_uncertainty_percent / 100
-        slopes = [scene.nuisance.slopes(each, before, self.first.unlisted, source) for each in views]
+        view = View(during, channels, reach, through_fault, section, fraction)
+        slopes = [self._slopes(view, before), self._slopes_before]
         readings = np.r_[channels.read(during, section, fraction), channels.read(before)]
         linear = channels.before_pu - through_fault @ coupling.at_fault_pu
         return readings[self._measured.channel], np.hstack(slopes)[:, self._measured.channel], linear, before
+
+    def _slopes(self, view: View, before: State | None = None) -> Complexes:
+        typed = self._scene.search.network.station.source_uncertainty_percent / 100
+        source = _IN_DOUBT if self._loose.source else typed
+        return self._scene.nuisance.slopes(view, before or view.state, self.first.unlisted, source)
+
+    @cached_property
+    def _slopes_before(self) -> Complexes:
+        """They hardly change from one round to the next."""
+        channels, before = self._scene.channels, self._scene.search.network.before
+        before = before._replace(voltages_pu=before.voltages_pu * self.first.scale)
+        return self._slopes(View(before, channels, channels.transfer_pu))
 
     def _other_clocks(self, frames: Complexes, readings: Complexes) -> Complexes:
         """Turn each other meter's angles until they agree with the model as well as they can."""

@@ -1,10 +1,8 @@
 """From events at one station to sag types, places and advice."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -13,9 +11,8 @@ from sagxl.arrays import Floats
 from sagxl.locate.advice import UNDATED_NOTE
 from sagxl.locate.curves import Curves
 from sagxl.locate.event import Event, Location, check_zf
-from sagxl.locate.finder import Answer, Finder
-from sagxl.network.dates import change_times, station_at
-from sagxl.network.model import Network
+from sagxl.locate.finder import Answer
+from sagxl.locate.periods import Periods
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 
@@ -23,7 +20,6 @@ from sagxl.problems import InputError, Problem
 _ROUND_PAIRS = 150_000
 # An event with more than magnitudes takes as long as this many without.
 _PHASOR_WEIGHT = 50
-_CACHED_PERIODS = 8
 
 
 class Locator:
@@ -34,10 +30,8 @@ class Locator:
 
     def __init__(self, station: Station) -> None:
         self.station = station
-        self.network = Network(station)
-        self._latest, self._changes = Finder(self.network), change_times(station)
-        self.prefault_pu = self._latest.prefault_pu
-        self._earlier = lru_cache(_CACHED_PERIODS)(self._new_finder)
+        self._periods = Periods(station)
+        self.network, self.prefault_pu = self._periods.latest.network, self._periods.latest.prefault_pu
 
     def locate(self, event: Event) -> Location:
         """Raises InputError for an event that cannot be understood. A sag that fits nowhere is an answer."""
@@ -68,29 +62,15 @@ class Locator:
         """The least resistance that puts the event's magnitudes at this distance, or None if none does."""
         if not distance_km >= 0:
             raise InputError(Problem("", "the distance is negative", "give it in km from the station"))
-        bare = replace(event, zf_ohm=None, angles_deg=None, currents_a=None, current_angles_deg=None, meters=())
-        return self.finder(self._period(event)).explaining_zf_ohm(bare, distance_km)
+        return self._periods.of(event).explaining_zf_ohm(event, distance_km)
 
     def profile(self, fault: str = "AG", zf_ohm: complex = 0, line: str | None = None) -> tuple[list[int], Floats]:
         """The segments searched, and the faulted phases' RMS voltage for a fault at each tenth of each, as typed."""
         check_zf(zf_ohm)
-        search = self._latest.search(None if line is None else self.network.line_name(line))
+        search = self._periods.latest.search(None if line is None else self.network.line_name(line))
         curves = Curves(self.network, fault, segments=np.unique(search.segment).tolist())
         squares = curves.magnitudes(np.linspace(0, 1, 11), zf_ohm)[..., curves.fault.phases] ** 2
         return curves.segments.tolist(), np.sqrt(squares.mean(axis=-1))
-
-    def finder(self, period: int) -> Finder:
-        return self._latest if period == len(self._changes) else self._earlier(period)
-
-    def _period(self, event: Event) -> int:
-        """How many dated changes came before the event."""
-        if event.time is None or not self._changes:
-            return len(self._changes)
-        return bisect_right(self._changes, event.time.replace(tzinfo=None))
-
-    def _new_finder(self, period: int) -> Finder:
-        time = self._changes[period - 1] if period else self._changes[0].min
-        return Finder(Network(station_at(self.station, time)))
 
     def _answer(self, event: Event) -> Answer:
         (answer,) = self._answers([event])
@@ -101,14 +81,16 @@ class Locator:
     def _answers(self, events: list[Event]) -> list[Answer | InputError]:
         by_period: dict[int, list[int]] = defaultdict(list)
         for index, event in enumerate(events):
-            by_period[self._period(event)].append(index)
+            by_period[self._periods.number(event)].append(index)
         answers: dict[int, Answer | InputError] = {}
         for period, indices in by_period.items():
             try:
-                answers.update(zip(indices, self.finder(period).answers([events[i] for i in indices]), strict=True))
+                answers.update(
+                    zip(indices, self._periods.finder(period).answers([events[i] for i in indices]), strict=True)
+                )
             except InputError as error:
                 answers.update(dict.fromkeys(indices, error))
-        for index, event in enumerate(events if self._changes else ()):
+        for index, event in enumerate(events if self._periods.changes else ()):
             if event.time is None and isinstance(answer := answers[index], Answer) and answer.finding:
                 location = replace(answer.location, note=f"{answer.location.note} {UNDATED_NOTE}")
                 answers[index] = answer._replace(location=location)

@@ -11,13 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sagxl.arrays import Complexes, Floats, Ints
+from sagxl.locate.line_errors import LineErrors
 from sagxl.network.elements import PROJECTIONS, Element, regulator_element
 from sagxl.network.flow import Flow, State
-from sagxl.network.meters import Channels
+from sagxl.network.meters import Channels, View
 from sagxl.network.model import Network
-from sagxl.network.parallel import uncoupled_neighbours
-from sagxl.network.sections import zero_sequence_part
-from sagxl.network.station import DEFAULT_LINE_UNCERTAINTY_PERCENT
 from sagxl.sag.components import BALANCED, SEQUENCES_TO_PHASES
 
 # The sources' voltage: all together, the standing unbalance, and any other source against the main one.
@@ -35,27 +33,8 @@ _GROUNDED, _SOLID_RATIO = 0.6, 6.0
 # An inverter's output, and its current in a sag as a share of its limit.
 _OUTPUT, _INVERTER_CURRENT = 0.3, 0.2
 _TAP_PU = 0.015
-# At the default line uncertainty: the earth return; the wires' resistance; and, for a line given in sequence values,
-# each self and each mutual term as a share of Z1.
-_EARTH_OHM_PER_KM, _RESISTANCE, _SELF_TERM, _MUTUAL_TERM = 0.01 + 0.027j, 0.04, 0.025, 0.05
-# The mutual Z0 of two circuits that run together, as a share of their own.
-_COUPLING = 0.45
 # A customer's transformer has less than this share in the impedance at the meter.
 _LEAST_SHARE = 1e-4
-
-
-class View(NamedTuple):
-    """One state as the channels see it. `reach` is what a current injected anywhere adds to each.
-
-    In a fault, `through_fault` is what a volt more at the fault takes from each, and the rest give its place.
-    """
-
-    state: State
-    channels: Channels
-    reach: Complexes
-    through_fault: Complexes | None = None
-    section: int = 0
-    fraction: float = 0.0
 
 
 class Unlisted(NamedTuple):
@@ -71,7 +50,7 @@ class Nuisance:
         self._network, loads = network, network.loads
         self._starts = np.flatnonzero(np.diff(loads.load, prepend=-1))
         self._leg_load = np.cumsum(np.diff(loads.load, prepend=-1) > 0) - 1
-        # A capacitor's size is known.
+        # A capacitor does not follow the other loads, but it may have been switched.
         self._varies = loads.y_pu.real != 0
         self._by_phase = loads.first % 3 == np.arange(3)[:, None]
         by_phase = _PHASE_LOAD * self._by_phase
@@ -80,13 +59,12 @@ class Nuisance:
         self._splits = np.cumsum(
             [len(self._drives), len(self._load_patterns), len(self._starts), len(network.inverters)]
         )
-        self._neighbours = uncoupled_neighbours(network)
-        self._coupling = _COUPLING * min(network.station.line_uncertainty_percent / DEFAULT_LINE_UNCERTAINTY_PERCENT, 1)
+        self._lines = LineErrors(network)
         self.solved_count = int(self._splits[-1])
 
     @property
     def line_parameters(self) -> slice:
-        return slice(self.solved_count, self.solved_count + len(self._line_changes) + 1)
+        return slice(self.solved_count, self.solved_count + len(self._lines))
 
     def flow(self, parameters: Floats) -> Flow:
         """The network with these values of the parameters that it is solved with."""
@@ -94,7 +72,7 @@ class Nuisance:
         drives, patterns, each, outputs, _ = np.split(parameters, self._splits)
         if not parameters.any():
             return flow
-        scale = 1 + patterns @ self._load_patterns + _EACH_LOAD * each[self._leg_load] * self._varies
+        scale = 1 + patterns @ self._load_patterns + _EACH_LOAD * each[self._leg_load]
         driven_pu = flow.driven_pu.copy()
         driven_pu[self._driven_rows] += drives @ self._drives
         return replace(
@@ -114,8 +92,9 @@ class Nuisance:
         network, loads, voltages_pu = self._network, self._network.loads, view.state.voltages_pu
         by_leg = view.channels.legs - loads.across(view.reach)
         across_pu, before_pu = loads.across(voltages_pu), loads.across(before.voltages_pu)
-        drawn = by_leg * (loads.currents_pu(across_pu) * self._varies)
-        each = np.add.reduceat(drawn, self._starts, axis=1).T if len(self._starts) else drawn.T
+        drawn = by_leg * loads.currents_pu(across_pu)
+        each = np.add.reduceat(drawn, self._starts, axis=1).T if len(self._starts) else drawn.T.copy()
+        drawn *= self._varies
         level = np.abs(across_pu) / (np.abs(before_pu) + 1e-12)
         # A load that held its current would draw this much more. In a deep sag none does.
         held = drawn @ ((1 - level) * np.minimum(level / 0.7**2, 1 / (level + 1e-12)))
@@ -132,7 +111,7 @@ class Nuisance:
                 self._load_patterns @ drawn.T,
                 _EACH_LOAD * each,
                 _OUTPUT * by_plant * plants.currents_pu(voltages_pu)[:, None],
-                self._line_slopes(view),
+                self._lines.slopes(view),
                 _EXPONENT[loads.linear] * held,
                 self._grounded_slopes(view),
                 upset.T,
@@ -229,46 +208,6 @@ class Nuisance:
             reach, voltages_pu = reach_of(each)
             found.append(-(changes @ voltages_pu) @ reach.T)
         return found
-
-    @cached_property
-    def _line_changes(self) -> Complexes:
-        """What a deviation of each kind adds to the series impedance between each pair of sections."""
-        network, sections = self._network, self._network.sections
-        row, column, size = sections.row, sections.column, len(sections)
-        wires = sections.phases[row, :, None] & sections.phases[column, None]
-        real = (sections.km[row] > 0)[:, None, None]
-        earth_pu = _EARTH_OHM_PER_KM * (sections.km * sections.pu_per_ohm)[row, None, None] * wires
-        z_pu = sections.pair_z_pu * real
-        changes = [DEFAULT_LINE_UNCERTAINTY_PERCENT / 100 * z_pu, earth_pu, _RESISTANCE * z_pu.real * np.eye(3)]
-        hidden = np.array([each.matrix is None or each.matrix.transposed for each in network.station.segments])
-        if (hidden := hidden[sections.segment] & (sections.km > 0)).any():
-            z1_pu = np.zeros(len(row), dtype=complex)
-            z1_pu[:size] = 1j * hidden * np.abs(np.einsum("spq,pq->s", z_pu[:size], PROJECTIONS[1]))
-            for first, second in zip(*np.triu_indices(3), strict=True):
-                pattern = np.zeros((3, 3))
-                pattern[first, second] = pattern[second, first] = _SELF_TERM if first == second else _MUTUAL_TERM
-                changes.append(z1_pu[:, None, None] * pattern * wires)
-        return np.asarray(
-            np.array(changes) * network.station.line_uncertainty_percent / DEFAULT_LINE_UNCERTAINTY_PERCENT
-        )
-
-    def _line_slopes(self, view: View) -> Complexes:
-        """More impedance in a section is a voltage in series with it."""
-        sections, changes = self._network.sections, self._line_changes
-        voltages_pu, reach = view.state.voltages_pu.reshape(-1, 3), view.reach.reshape(len(view.reach), -1, 3)
-        currents_pu = sections.currents_pu(voltages_pu[sections.first] - voltages_pu[sections.second])
-        terminals = view.channels.terminals
-        by_section = reach[:, sections.first] - reach[:, sections.second] - terminals[:, :, 0] + terminals[:, :, 1]
-        own, beside, sense = self._neighbours
-        induced_pu = np.zeros_like(currents_pu)
-        earth_pu = self._coupling * zero_sequence_part(sections.z_pu[own]) * sense * currents_pu[beside].sum(axis=1)
-        np.add.at(induced_pu, own, earth_pu[:, None])
-        injected_pu = sections.currents_pu(np.concatenate([sections.times(changes, currents_pu), induced_pu[None]]))
-        slopes = injected_pu.reshape(len(injected_pu), -1) @ by_section.reshape(len(reach), -1).T
-        if view.through_fault is not None:
-            own_pu = view.fraction * (1 - view.fraction) * changes[:, view.section] @ view.state.fault_pu
-            slopes[:-1] += own_pu @ view.through_fault.T
-        return np.asarray(slopes)
 
 
 def _unlisted_slopes(view: View, unlisted: Unlisted, grounded: bool) -> Complexes:

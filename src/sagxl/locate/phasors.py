@@ -33,6 +33,8 @@ _LEAST_CHANCE, _ALIKE_COST, _MOST_CANDIDATES = 0.02, 1.0, 20
 # A typed ZF is a poor fit when it is 3 standard deviations from the fitted one.
 _POOR_ZF_COST = 9.0
 _RIPPLE_COST = 0.3
+# With this cost for each spare measurement, or more, the instruments are as usual.
+_PRECISE_STRAIN, _LEAST_VARIANCE = 0.08, 1e-5
 _ZOOMS = 0.25, 0.03
 _AS_TYPED_CHANCE = 0.5
 
@@ -181,7 +183,7 @@ class PhasorMethod:
     ) -> tuple[Candidate, ...]:
         """The places that fit better than any beside them, each with the probability of the stretch around it."""
         total, least = sum(each.mass.sum() for each in weighed), min(each.profile.best.cost for each in weighed)
-        found: list[Candidate] = []
+        found: list[tuple[Candidate, float]] = []
         for each in weighed:
             profile = each.profile
             chances = sum_by(self._basins(profile), each.mass.sum(axis=0)[None])[0] / total
@@ -189,11 +191,15 @@ class PhasorMethod:
             rows = rows[(chances[rows] >= _LEAST_CHANCE) | (profile.least[1][rows] < least + _ALIKE_COST * strain)]
             rows = rows[np.argsort(-chances[rows], kind="stable")][:_MOST_CANDIDATES]
             found += self._polished(each.fit, profile.take(rows), chances[rows], zf_ohm)
-        found.sort(key=lambda each: (-round(each.probability or 0, 4), each.distance_km))
-        return tuple(found[:_MOST_CANDIDATES])
+        ranked = _as_precise_as_seen(found, weighed[0].fit.spare)
+        return tuple(
+            sorted(ranked, key=lambda each: (-round(each.probability or 0, 4), each.distance_km))[:_MOST_CANDIDATES]
+        )
 
-    def _polished(self, fit: Fit, profile: Profile, chances: Floats, zf_ohm: complex | None) -> list[Candidate]:
-        """Look again on ever shorter stretches, along which the readings truly do change evenly."""
+    def _polished(
+        self, fit: Fit, profile: Profile, chances: Floats, zf_ohm: complex | None
+    ) -> list[tuple[Candidate, float]]:
+        """Look again on ever shorter stretches, along which the readings truly do change evenly. Each has its cost."""
         piece, part, position = profile.pieces, profile.least[0], profile.least[0]
         for reach in _ZOOMS:
             ends = np.clip([position - reach, position + reach], 0, 1)
@@ -206,7 +212,8 @@ class PhasorMethod:
             part = profile.least[0]
             position = (1 - part) * ends[0] + part * ends[1]
         fitted_ohm = profile.at(part).ohm.astype(complex) if zf_ohm is None else np.full(len(part), zf_ohm)
-        return self._search.candidates(piece, position, fitted_ohm, chances)
+        candidates = self._search.candidates(piece, position, fitted_ohm, chances)
+        return list(zip(candidates, profile.least[1].tolist(), strict=True))
 
     def _basins(self, profile: Profile) -> Ints:
         """For each row, the row that is reached by going downhill in cost, or over a mere ripple on its own branch."""
@@ -224,6 +231,17 @@ class PhasorMethod:
                 if other != row and (along[row] == end or (ripple and basin[row] == row)):
                     basin[row] = basin[other]
         return np.array(basin, dtype=np.intp)
+
+
+def _as_precise_as_seen(found: list[tuple[Candidate, float]], spare: int) -> list[Candidate]:
+    """A fit far closer than the instruments allow shows them to be better, and then small differences do count."""
+    chances, costs = np.array([(each.probability, cost) for each, cost in found]).T
+    variance = max(costs.min() / (_PRECISE_STRAIN * spare), _LEAST_VARIANCE)
+    if variance >= 1:
+        return [each for each, _ in found]
+    weights = chances * np.exp(-np.minimum((costs - costs.min()) * (1 / variance - 1) / 2, 200))
+    shares = (weights * chances.sum() / weights.sum()).tolist()
+    return [replace(each, probability=share) for (each, _), share in zip(found, shares, strict=True)]
 
 
 def _faults(event: Event) -> list[Fault]:

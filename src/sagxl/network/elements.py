@@ -80,8 +80,11 @@ def regulator_element(bank: Regulator, live: dict[str, int], kv: float, raised_p
     ratios = np.diag(taps_pu)
     if bank.common_phase:
         ratios[:, "ABC".index(bank.common_phase)] += 1 - taps_pu
-    across = np.hstack([ratios, -np.eye(3)])[HAS_PHASE[phase_set(bank.phases) & live[bank.from_bus]]]
-    y_pu = across.T @ across / complex(z_pu if abs(z_pu) > JOINT_PU else 1j * JOINT_PU)
+    present = HAS_PHASE[phase_set(bank.phases) & live[bank.from_bus]]
+    across = np.hstack([ratios, -np.eye(3)])[present]
+    # The common phase of an open delta is only a jumper.
+    series_pu = [z_pu if abs(z_pu) > JOINT_PU and phase != bank.common_phase else 1j * JOINT_PU for phase in "ABC"]
+    y_pu = across.T / np.array(series_pu, dtype=complex)[present] @ across
     return Element((bank.from_bus, bank.to_bus), y_pu, passes_zero_sequence=True, regulator=bank)
 
 

@@ -53,6 +53,20 @@ class Channels:
         return np.asarray(readings)
 
 
+class View(NamedTuple):
+    """One state as the channels see it. `reach` is what a current injected anywhere adds to each.
+
+    In a fault, `through_fault` is what a volt more at the fault takes from each, and the rest give its place.
+    """
+
+    state: State
+    channels: Channels
+    reach: Complexes
+    through_fault: Complexes | None = None
+    section: int = 0
+    fraction: float = 0.0
+
+
 def channels(network: Network, meters: Sequence[Meter]) -> Channels:
     count = len(meters)
     weights = np.zeros((count, 3, len(network.node_phases), 3), dtype=complex)

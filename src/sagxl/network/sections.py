@@ -88,17 +88,13 @@ class Sections:
 
     def currents_pu(self, along_pu: Complexes) -> Complexes:
         """From the voltages along the sections, indexed last by section and phase."""
-        return self.times(self.y_pu, along_pu)
-
-    def times(self, matrices: Complexes, values: Complexes) -> Complexes:
-        """Matrices listed as `y_pu` is, times a value for each section and phase."""
         size = len(self)
-        own = matrices[..., :size, :, :]
-        result = own[..., 0] * values[..., :1] + own[..., 1] * values[..., 1:2] + own[..., 2] * values[..., 2:]
+        own = self.y_pu[:size]
+        currents = own[..., 0] * along_pu[..., :1] + own[..., 1] * along_pu[..., 1:2] + own[..., 2] * along_pu[..., 2:]
         if len(self.row) > size:
-            induced = (matrices[..., size:, :, :] @ values[..., self.column[size:], :, None])[..., 0]
-            np.add.at(np.moveaxis(result, -2, 0), self.row[size:], np.moveaxis(induced, -2, 0))
-        return np.asarray(result)
+            induced = (self.y_pu[size:] @ along_pu[..., self.column[size:], :, None])[..., 0]
+            np.add.at(np.moveaxis(currents, -2, 0), self.row[size:], np.moveaxis(induced, -2, 0))
+        return np.asarray(currents)
 
     def place(self, segment: int, fraction: float) -> tuple[int, float]:
         """The section that holds this fraction of a segment, and the fraction of that section."""

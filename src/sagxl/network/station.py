@@ -66,7 +66,7 @@ class Load(Equipment):
     `exponent`: 2 is a constant impedance, 1 a constant current and 0 a constant power. That holds from `lowest_pu` to
     `highest_pu`. Above, it is an impedance; below, its current falls evenly to that of its impedance at 0.5 pu. With an
     `edge_exponent`, both start from where that exponent would have left it, as OpenDSS's CVR loads do with 0.
-    With no P it is a capacitor or a reactor, whose size is taken as known.
+    With no P it is a capacitor or a reactor.
     """
 
     bus: str
