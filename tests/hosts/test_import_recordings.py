@@ -92,6 +92,20 @@ def test_import_recordings_from_the_ribbon(excel, files, tmp_path):
     assert "Unprotect it" in excel.press("ImportRecordings", files)
 
 
+@pytest.mark.parametrize(("name", "cells"), [("LOG_EVENT", "$A$2:$A$9"), ("LOG_INPUTS", "$A:$D")], ids=["1", "2"])
+def test_the_ribbon_finds_the_log_of_either_format_by_its_name(excel, tmp_path, name, cells):
+    book = excel.app.add_workbook()
+    excel.put(book.sheets_[0], STATION)
+    log = book.vba_get("Worksheets").vba_get("Add")
+    log.vba_set("Name", "Sags")
+    excel.put(log, [["Event", "Va", "Vb", "Vc"]])
+    book.names_.vba_get("Add", ["STATION", "=Sheet1!$A$1:$M$200"])
+    book.names_.vba_get("Add", [name, f"=Sags!{cells}"])
+    (tmp_path / "list.csv").write_text("Event,Va,Vb,Vc\nlisted,0.99,0.45,1.02\n")
+    assert excel.press("ImportRecordings", [tmp_path / "list.csv"]).startswith("Added 1 event, from row 2.")
+    assert [log.vba_get("Range", [f"{x}2"]).vba_get("Value2") for x in "ABCD"] == ["listed", 0.99, 0.45, 1.02]
+
+
 HEADERS = ["» Type", "Vc (kV)", "Vb (kV)", "Va (kV)", "Event", "Lowest (pu)"]
 
 
