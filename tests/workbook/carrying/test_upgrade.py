@@ -111,6 +111,7 @@ def test_a_workbook_of_values_keeps_as_much_and_comes_back_to_life(tmp_path):
     (tmp_path / "again.xlsx").write_bytes(again.content)
     assert_filled(tmp_path / "again.xlsx", formulas=False)
     assert again.losses == () and again.kept["note"] <= 2
+    assert {"Selftest", "Not carried"}.isdisjoint(load((tmp_path / "values.xlsx").read_bytes(), quick=True).sheetnames)
 
 
 def test_renamed_sheets_are_found_by_their_defined_names(tmp_path, capsys):

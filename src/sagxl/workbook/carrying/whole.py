@@ -19,7 +19,8 @@ from sagxl.workbook.kit.formulas import Area
 from sagxl.workbook.kit.sheet import WORKINGS, Book
 
 LOSSES_SHEET = "Not carried"
-_EXCELS_OWN = re.compile(r"_xl(?!chart)")
+# Excel's own names, and those of the self-test, which a workbook of values lacks.
+_NOT_THE_USERS = re.compile(r"_xl(?!chart)|SELFTEST")
 _MOST_LISTED = 20_000
 # A text that only this sheet has, for one that has been renamed and that no defined name lies on.
 _MARKS = {"Locate": "What else you know", "Waveform": "From a waveform"}
@@ -89,7 +90,12 @@ def carry(source: Source, book: Book, tables: Tables) -> Carried:
     losses = tuple(dict.fromkeys(carrier.losses))
     if losses:
         _add_losses_sheet(book, losses, _free_title(LOSSES_SHEET, carrier.moves.own.values()))
-    kept = {"formula": carrier.formulas, "note": notes, "comment": comments, "sheet": len(carrier.moves.own)}
+    kept = {
+        "formula": carrier.formulas,
+        "note": notes,
+        "comment": comments,
+        "sheet": len(carrier.moves.own) - len(waveform),
+    }
     renamed = {old: new for old, new in (titles | carrier.moves.own).items() if old != new}
     return Carried(graft.into(book.finish()), kept, renamed, losses)
 
@@ -100,7 +106,7 @@ def _our_sheets(source: Source, book: Book, tables: Tables) -> dict[str, str]:
     if not source.format:
         return {old: title for title, old in found.items()}
     named = [(formula.tree.sheet, name) for name, formula in book.names.items() if isinstance(formula.tree, Area)]
-    for title, name in (*named, (WORKINGS, "STATION_OK")):
+    for title, name in (*named, (WORKINGS, "STATION_OK"), ("Selftest", "SELFTEST_STATION")):
         old = source.sheet_named_by(name.upper())
         if title and old and title != "Events" and old not in found.values():
             found.setdefault(title, old)
@@ -154,7 +160,7 @@ def _own_names(carrier: Carrier) -> dict[tuple[str, str], str]:
         (scope, name): formula
         for (scope, name), formula in source.defined.items()
         if scope in moves.own
-        or (scope in ("", *moves.ours) and not _EXCELS_OWN.match(name) and name.upper() not in ours)
+        or (scope in ("", *moves.ours) and not _NOT_THE_USERS.match(name) and name.upper() not in ours)
     }
     while True:
         translated = {}
