@@ -137,7 +137,7 @@ def tangle(seed):
     return Station("Tangle", 69, "n0", tuple(sources), tuple(rows), tuple(loads), highest_zf_ohm=4)
 
 
-def solved_cases(station, seed, count, noisy=False, levels=None):
+def solved_cases(station, seed, count, noisy=False, levels=None, source_error=0.03):
     """Faults at random on the lines that leave the meter bus, with a sag below 0.85 pu.
 
     Noise is as in the simulated sets: 3 % on each source's Z1 and Z0, 0.3 % and 0.15° on voltages, 0.5 % and 0.3° on
@@ -159,7 +159,7 @@ def solved_cases(station, seed, count, noisy=False, levels=None):
         index, fraction = int(rng.choice(len(chances), p=chances / chances.sum())), rng.uniform(0.01, 0.99)
         fault, line = str(rng.choice(FAULTS)), station.segments[index].line
         zf_ohm = rng.uniform(0, station.likely_zf_limit_ohm) * (rng.random() > 0.25)
-        errors = 1 + 0.03 * noisy * rng.normal(size=(len(station.sources), 2))
+        errors = 1 + source_error * noisy * rng.normal(size=(len(station.sources), 2))
         sources = [Source(s.bus, s.z1_ohm * a, s.z0_ohm * b) for s, (a, b) in zip(station.sources, errors, strict=True)]
         solved = Circuit(replace(station, sources=sources), levels).solve(fault, (index, fraction), zf_ohm, line)
         magnitudes_pu, angles_deg = read(solved.voltages_pu[station.meter_bus], 0.003, 0.15, 0.001)

@@ -17,7 +17,7 @@ from sagxl.tables.events.reader import parse_events
 from sagxl.tables.station.reader import parse_station_sheet
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-SHIPPED = ("template", "nong-chok", "theparak", "south-bangkok", "khok-yae")
+SHIPPED = ("template", "nong-chok", "theparak", "south-bangkok", "khok-yae", "lakeside")
 _NUMBER = re.compile(r"(-?\d+\.?\d*(?:E-9)?)")
 
 

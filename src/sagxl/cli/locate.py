@@ -3,18 +3,16 @@
 import argparse
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sagxl.cli.recordings import add_meter_option, add_recording_options, event_rows, with_meters
+from sagxl.cli.inputs import add_event_options, read_rows
+from sagxl.cli.recordings import add_meter_option, with_meters
 from sagxl.console import Commands, exit_status, stop_printing, warn, with_progress, working
 from sagxl.output import check_target, write_whole
-from sagxl.problems import InputError
 
 if TYPE_CHECKING:
     from sagxl.locate.locator import Locator
-    from sagxl.network.station import Station
     from sagxl.tables.events.rows import EventRow
 
 _MOST_MESSAGES = 100
@@ -23,17 +21,10 @@ _MOST_MESSAGES = 100
 def add_commands(commands: Commands) -> None:
     summary = "find the sag type and the distance to the fault for each event"
     parser = commands.add_parser("locate", help=summary, description=f"{summary.capitalize()}.")
-    parser.add_argument("station", type=Path, metavar="STATION", help="a workbook, or a station as CSV")
-    parser.add_argument(
-        "events", nargs="*", type=Path, metavar="EVENTS", help="tables, recordings or folders (default: STATION's log)"
-    )
+    add_event_options(parser)
     parser.add_argument("--zf", metavar="OHM", help="use this fault impedance for every event: 2, or 1+0.5i")
     parser.add_argument("--line", metavar="NAME", help="use this line for every event")
     parser.add_argument("--fault", metavar="TYPE", help="use this fault type for every event, such as BG")
-    parser.add_argument(
-        "--columns", type=Path, metavar="MAP.csv", help="a column map, for event lists of another shape"
-    )
-    add_recording_options(parser)
     add_meter_option(parser)
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON")
@@ -63,7 +54,7 @@ def _run(args: argparse.Namespace) -> int:
         check_map(args.map, sheet.station, force=args.force, inputs=(args.station, *args.events))
     locator = Locator(sheet.station)
     overrides = _overrides(args, locator)
-    read, bad_files = _read_rows(args, sheet.station)
+    read, bad_files = read_rows(args, sheet.station)
     if overrides:
         read = [(replace(row, event=replace(row.event, **overrides)) if row.event else row, kind) for row, kind in read]
     read = with_meters(read, sheet.station, args)
@@ -137,30 +128,3 @@ def _overrides(args: argparse.Namespace, locator: "Locator") -> dict[str, Any]:
     if args.fault is not None:
         overrides["fault"] = fault_name(args.fault, "--fault")
     return overrides
-
-
-def _read_rows(args: argparse.Namespace, station: "Station") -> tuple[list[tuple["EventRow", bool]], int]:
-    """Every row, with whether it came from a recording; and how many tables could not be read at all."""
-    from sagxl.tables.files import read_column_map, read_events
-    from sagxl.tables.inputs import is_event_list
-
-    rows: list[tuple[EventRow, bool]] = []
-    bad_files = 0
-    if args.columns:
-        read_column_map(args.columns)
-    kinds = groupby(args.events, lambda path: is_event_list(path, args.rate, mapped=bool(args.columns)))
-    for are_lists, paths in kinds if args.events else [(True, [args.station])]:
-        if not are_lists:
-            rows += [(row, True) for row in event_rows(list(paths), station, args)]
-            continue
-        for path in paths:
-            try:
-                table = read_events(path, station, args.columns)
-            except InputError as error:
-                warn(error)
-                bad_files += 1
-                continue
-            for warning in table.warnings:
-                warn(f"Warning: {warning}")
-            rows += [(row, False) for row in table.rows]
-    return rows, bad_files

@@ -1,7 +1,7 @@
 """LOGSTATS: the statistics of a whole Events log, for a period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from sagxl.functions import arguments
@@ -13,6 +13,7 @@ from sagxl.functions.reports import NOTE, REFUSAL, Tables, report, table_argumen
 from sagxl.problems import InputError, Problem
 from sagxl.sag.classify import SAG_THRESHOLD_PU, sag_type
 from sagxl.studies.statistics.counts import SAG_TYPES, LoggedSag
+from sagxl.studies.statistics.functions.learning import suggested
 from sagxl.studies.statistics.period import Period, Tally, tally
 from sagxl.studies.statistics.summary import DURATION_AXIS_S, MOST_POINTS, TABLES, sentences
 from sagxl.tables.cells import Cell, Grid
@@ -50,6 +51,7 @@ class Counted:
     tally: Tally
     not_sags: int
     unreadable: tuple[int, ...]
+    suggested: tuple[str, ...] = ()
 
     def sentences(self) -> list[str]:
         parts = sentences(self.tally, self.not_sags)
@@ -57,7 +59,7 @@ class Counted:
             listed = ", ".join(map(str, rows[:5])) + " and more" * (len(rows) > 5)
             noun, verb = ("rows", "are") if len(rows) > 1 else ("row", "is")
             parts.insert(0, f"Check the log: {noun} {listed} cannot be read in full, and {verb} not counted in full.")
-        return parts
+        return [*parts, *self.suggested]
 
 
 def count_entries(entries: Sequence[Entry], period: Period, merge: bool) -> Counted:
@@ -107,7 +109,9 @@ def logstats(table: Grid, log: Grid, station: Grid, more: Grid, settings: Grid) 
         period, read = Period(first, last), read_log(log, more, station)
         if read.problem:
             raise InputError(Problem("", "the log cannot be read", "see the message on the Events sheet"))
-        return count_entries(read.entries, period, values.text(MERGE) == "yes") if read.entries else None
+        if not (entries := read.entries):
+            return None
+        return replace(count_entries(entries, period, values.text(MERGE) == "yes"), suggested=suggested(read))
 
     def calculate(name: str) -> Tables:
         if name == "sheet":
