@@ -73,6 +73,7 @@ def test_a_report_goes_on_past_a_file_that_cannot_be_read(calc, theparak, tmp_pa
 @pytest.mark.parametrize(
     ("action", "name", "said"),
     [
+        ("Calibrate", "theparak", "Calibrate.xlsx"),
         ("StudyReliability", "sixteen-bus", "MWh a year"),
         ("PlanCapacitors", "sixteen-bus", "net benefit"),
         ("StudyLightning", "nong-chok", "kA"),
