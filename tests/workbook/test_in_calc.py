@@ -41,7 +41,7 @@ def opened(calc, tmp_path):
 
 def row_of(book, *beginning):
     """The number of the first row of Station that begins so."""
-    rows = book.read("STATION")
+    rows = book.read("Station!A1:C300")
     return next(number for number, row in enumerate(rows, 1) if tuple(row[: len(beginning)]) == beginning)
 
 
@@ -224,12 +224,13 @@ def test_everyday_habits_need_no_mending(calc, tmp_path):
         assert book["Events!O5"] == "CG"
         book.rearrange("Events!A6:L6", "insert", "DOWN")
         book.rearrange("Events!A10:L11", "delete", "UP")
+        book.rearrange("Events!A12", "delete", "ROWS")
         book.rearrange("Events!D5", "insert", "COLUMNS")
         book.write("Events!D4", [["Crew"], [0.01]])
         book.dispatch("Events!C5", "SortAscending")
         book.use_header("Events", 21, "ascending")
         assert (book["Events!A1"], book["Events!A4"], book["LOG_MESSAGE"]) == ("Events", "Event", "")
-        assert book.read("STATISTICS_SARFI")[0][1] == 13
+        assert book.read("STATISTICS_SARFI")[0][1] == 12
         compare_with_the_command(user)
 
 
