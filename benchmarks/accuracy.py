@@ -6,61 +6,123 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
+import numpy as np
 from support import networks
+from support import public_networks as public
 from support.dominion import dominion_faults
 from support.scores import outcomes, score
 
 from sagxl import Locator
 from sagxl.catalog.functions import FUNCTIONS
 
-GENERATED_FAULTS = 300
+GENERATED_FAULTS = 150
 
 
-def case_sets(noisy):
-    for name in ("nong-chok", "ring-230kv"):
-        yield name, networks.locator(name), networks.simulated(name, noisy)
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def field_like():
+    print("\nImported models, voltages and currents")
+    row("Network", "Exact", "Field", "Reactance", "Takagi", "Patrol holds", "Width", "8 in 10 holds", "Poor fit")
+    every = []
+    for name in (*public.ALL, "all"):
+        if name == "all":
+            exact, found = (public.Results.pooled([each[i] for each in every]) for i in (0, 1))
+            relays = np.hstack([each[2] for each in every])
+        else:
+            locator = public.imported(name)
+            exact, pairs = (public.faults(locator, public.FOLDER / name / f"{each}.csv") for each in ("exact", "field"))
+            exact, found = public.results(locator, exact), public.results(locator, pairs)
+            relays = np.array([public.relay_errors(locator, pairs, takagi) for takagi in (False, True)])
+            every.append((exact, found, relays))
+        errors = (f"{np.median(each):.1%}" for each in (found.error, *relays))
+        shares = (found.held.mean(), np.median(found.width), found.held_by_likely.mean(), found.poor.mean())
+        row(name, f"{np.median(exact.error):.2%}", *errors, *(f"{each:.0%}" for each in shares))
+    print(f"Answered: {exact.answered.mean():.1%} of {len(exact.error)} exact, {found.answered.mean():.1%} of", end=" ")
+    print(f"{len(found.error)} field. Right type: {found.right_type.mean():.1%}")
+
+
+def less_and_more():
+    print("\nField sets with less or more evidence")
+    row("Evidence", "Answered", "Median error", "Patrol holds", "Width", "8 in 10 holds", "Right branch")
+
+    def report(label, names, change=lambda event: event, other_meters=False):
+        several = []
+        for name in names:
+            pairs = public.faults(public.imported(name), public.FOLDER / name / "field.csv", other_meters)
+            several.append(public.results(public.imported(name), [(change(event), truth) for event, truth in pairs]))
+        found = public.Results.pooled(several)
+        given = found.answered
+        shares = found.held[given].mean(), np.median(found.width[given]), found.held_by_likely[given].mean()
+        shares = [f"{each:.0%}" for each in (*shares, found.right_branch.mean())]
+        row(label, f"{given.mean():.0%}", f"{np.median(found.error[given]):.2%}", *shares)
+
+    def voltages(event):
+        return replace(event, currents_a=None, current_angles_deg=None)
+
+    report("all, voltage phasors", public.ALL, voltages)
+    report("all, magnitudes", public.ALL, lambda event: replace(voltages(event), angles_deg=None))
+    for name in ("double-230kv", "ieee34", "ieee123"):
+        report(f"{name}, the head alone", [name])
+        report(f"{name}, with its other meters", [name], other_meters=True)
+
+
+def typed():
+    print("\nField sets on stations typed in sequence values")
+    row("Network", "No warning", "Median error", "Patrol holds")
+    for name in (*public.LINES, "ieee34"):
+        found = public.results(
+            public.typed(name), public.faults(public.typed(name), public.FOLDER / name / "field.csv")
+        )
+        trusted = found.answered & ~found.poor
+        row(
+            name, f"{trusted.mean():.0%}", f"{np.median(found.error[trusted]):.1%}", f"{found.held[trusted].mean():.0%}"
+        )
+
+
+def mistakes():
+    print("\nA CT ratio out by a third: the share that is a poor fit")
+    for name in public.ALL[:-1]:
+        pairs = public.faults(public.imported(name), public.FOLDER / name / "field.csv")[:20]
+        pairs = [(public.with_currents_times(e, (2 / 3, 4 / 3)[i % 2]), truth) for i, (e, truth) in enumerate(pairs)]
+        print(f"{name} {public.results(public.imported(name), pairs).poor.mean():.0%}", end="; ", flush=True)
+    print()
+
+
+def balanced():
+    print("\nBalanced networks with exact lines, ZF unknown")
+    row("Network", "Exact: magnitudes, true ZF", "Exact: phasors", "Noisy: phasors", "Noisy: currents")
+    sets = [
+        (n, networks.locator(n), networks.simulated(n), networks.simulated(n, True))
+        for n in ("nong-chok", "ring-230kv")
+    ]
     for name, station in (("22 kV feeders", networks.feeders(1)), ("three-source mesh", networks.three_sources(1))):
-        yield name, Locator(station), networks.solved_cases(station, 2, GENERATED_FAULTS, noisy)
+        sets.append((name, Locator(station), *(networks.solved_cases(station, 2, GENERATED_FAULTS, n) for n in (0, 1))))
+    for name, locator, exact, noisy in sets:
+        found = (f"{score(outcomes(locator, exact, each)).found:.1%}" for each in ("magnitudes", "phasors"))
+        errors = (f"{score(outcomes(locator, noisy, each)).median_error:.2%}" for each in ("phasors", "currents"))
+        row(name, *found, *errors)
 
 
-def exact():
-    print("Exact: the right type, and the true place among the candidates within 0.3 %")
-    print(f"{'':20}{'magnitudes, true ZF':>22}{'phasors':>10}{'currents':>10}")
-    for name, locator, cases in case_sets(noisy=False):
-        found = [score(outcomes(locator, cases, each)).found for each in ("magnitudes", "phasors", "currents")]
-        print(f"{name:20}{found[0]:22.1%}{found[1]:10.1%}{found[2]:10.1%}")
-
-
-def noisy():
-    sets = list(case_sets(noisy=True))
-    for evidence in ("phasors", "currents"):
-        print(f"\nNoisy, ZF unknown, from {evidence}")
-        print(f"{'':20}{'right type':>12}{'median error':>14}{'window holds':>14}{'median width':>14}")
-        rows = {name: outcomes(locator, cases, evidence) for name, locator, cases in sets}
-        shipped, generated = list(rows.values())[:2], list(rows.values())[2:]
-        rows |= {"first two, pooled": shipped[0] + shipped[1], "last two, pooled": generated[0] + generated[1]}
-        for name, each in rows.items():
-            s = score(each)
-            print(f"{name:20}{s.right_type:12.1%}{s.median_error:14.2%}{s.held:14.1%}{s.median_width:14.1%}")
-
-
-def field():
-    print("\nConfirmed field faults, from magnitudes (km)")
-    for number, (name, row) in sorted(networks.field_events().items()):
-        if row.found_at_km is not None:
-            locator = networks.locator(name)
-            answer = locator.locate(replace(row.event, zf_ohm=0))
-            print(
-                f"event {number} at {name:15} found {row.found_at_km:5.2f}, ZF = 0 gives {answer.distance_km:5.2f}, "
-                f"patrol {answer.patrol_km[0]:.2f} to {answer.patrol_km[1]:.2f}, "
-                f"implied ZF {locator.explaining_zf_ohm(row.event, row.found_at_km):.2f} ohm"
-            )
+def real():
+    print("\nConfirmed field faults, from magnitudes, each with the other three's typical ZF (km)")
+    row("Found", "At ZF = 0", "Likely", "8 in 10", "Patrol")
+    for found_km, likely_km, answer in networks.left_out_field_faults():
+        stretches = (f"{near:.1f} to {far:.1f}" for near, far in (answer.likely_range_km, answer.patrol_km))
+        row(*(f"{km:.2f}" for km in (found_km, answer.distance_km, likely_km)), *stretches)
     print("\nDominion faults, by the reactance method (mi)")
     for arguments, fault, actual_mi in dominion_faults():
         print(f"{fault:4} found {actual_mi:5.2f}, computed {FUNCTIONS['FAULTREACTANCE'](*arguments)[0][0]:5.2f}")
 
 
 if __name__ == "__main__":
-    exact()
-    noisy()
-    field()
+    if public.FOLDER.is_dir():
+        field_like()
+        less_and_more()
+        typed()
+        mistakes()
+    else:
+        print(f"The public networks are not in {public.FOLDER}, so their tables are left out.")
+    real()
+    balanced()

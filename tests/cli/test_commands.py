@@ -49,7 +49,10 @@ def test_json_has_the_promised_keys(run):
     at_km = pytest.approx(5.88, abs=0.02)
     expected = {"event": "4", "sag_type": "B", "fault": "BG", "line": "TPT794", "distance_km": at_km, "zf_ohm": 1.95}
     assert {key: item[key] for key in expected} == expected
-    assert item["candidates"] == [{"line": "TPT794", "from": "22", "to": "24", "distance_km": at_km, "zf_ohm": 1.95}]
+    candidate = {"line": "TPT794", "from": "22", "to": "24", "distance_km": at_km, "zf_ohm": 1.95, "probability": 1}
+    assert item["candidates"] == [candidate | {"latitude": None, "longitude": None}]
+    assert item["likely_from_km"] < 5.88 < item["likely_km"] < item["likely_to_km"]
+    assert (item["likely_line"], item["places"][0]["distance_km"]) == ("TPT794", item["likely_km"])
     assert (item["zf_x_ohm"], item["patrol_from_km"] < 5.88 < item["patrol_to_km"], "TPT794" in item["note"]) == (
         0,
         True,
@@ -60,7 +63,7 @@ def test_json_has_the_promised_keys(run):
 def test_the_shipped_workbook_gives_its_own_log(run):
     status, out, err = run("locate", ROOT / "workbooks" / "nong-chok.xlsx")
     assert status == 0
-    assert "CG fault on NJT794B at 10.17 km" in out
+    assert "With ZF = 0 ohm it is at 10.17 km" in out
     assert "only a lowest voltage" in err
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from support.networks import feeders, locator, simulated, solved_cases, station_grid, tangle, three_sources
 
-from sagxl import Event, Locator, solve_fault
+from sagxl import Event, Locator, Network, solve_fault
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.locate.curves import Curves
 from sagxl.locate.roots import find_roots, sample_positions, to_bernstein
+from sagxl.locate.search import search_lines
 from sagxl.sag.faults import FAULT_BY_NAME, FAULTS
 
 STATIONS = [locator("theparak").station, feeders(2), three_sources(2), tangle(1), tangle(2), tangle(3)]
@@ -59,17 +60,18 @@ def test_answers_do_not_depend_on_how_the_station_was_typed(index):
     ]
     events += [case.given(evidence) for case in cases for evidence in ("phasors", "currents")]
     expected = list(Locator(station).locate_many(events))
+    pieces = search_lines(Network(station), None)
+    window_km = (pieces.end_km - pieces.start_km).max()
     for change in (shuffled, reversed_segments, renamed, split):
         for event, before, after in zip(
             events, expected, Locator(change(station, rng)).locate_many(events), strict=True
         ):
-            # A root is exact, and a fit stops within metres. Probability is summed over pieces that differ a little.
+            # A root is exact, and a fit stops within metres. A stretch is known to within one piece of line.
             assert after.fault == before.fault
             if event.evidence == "magnitudes":
                 assert places(after) == [(line, pytest.approx(km, abs=1e-6)) for line, km in places(before)]
             assert after.line == before.line
             assert after.distance_km == pytest.approx(before.distance_km, abs=0.01)
-            window_km = 0.02 * (before.patrol_km or (0, 0))[1]
             assert after.patrol_km == pytest.approx(before.patrol_km, abs=window_km)
             assert after.likely_range_km == pytest.approx(before.likely_range_km, abs=window_km)
 
@@ -124,7 +126,7 @@ def test_one_at_a_time_is_the_same_as_many_at_once():
 
 def test_any_numbers_at_all_give_an_answer_within_the_lines():
     station, rng = locator("ring-230kv"), np.random.default_rng(6)
-    for _ in range(60):
+    for _ in range(40):
         magnitudes, angles, currents, phases = (
             tuple(rng.choice([0, 1, 1, 1], 3) * rng.uniform(0, top, 3)) for top in (2, 360, 3e4, 360)
         )

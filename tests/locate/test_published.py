@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support.dominion import dominion_faults
-from support.networks import DATA, csv_rows, field_events, locator
+from support.networks import DATA, csv_rows, field_events, left_out_field_faults, locator
 
 from sagxl.catalog.functions import FUNCTIONS
 
@@ -52,6 +52,10 @@ def test_confirmed_faults_are_in_the_window_and_give_their_zf(number, zf_ohm):
     from_km, to_km = station.locate(measured).patrol_km
     assert from_km < found_km < to_km
     assert station.explaining_zf_ohm(measured, found_km) == pytest.approx(zf_ohm, abs=0.01)
+
+
+def test_the_likely_place_with_the_other_three_faults_typical_zf():
+    assert np.mean([abs(likely_km - found_km) for found_km, likely_km, _ in left_out_field_faults()]) <= 0.9
 
 
 def test_theparak_event_4():

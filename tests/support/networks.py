@@ -48,6 +48,16 @@ def field_events():
     }
 
 
+def left_out_field_faults():
+    """Each confirmed fault, with the other three's typical ZF: where it was found, the likely place, and the answer."""
+    confirmed = [(locator(name), row) for _, (name, row) in sorted(field_events().items()) if row.found_at_km]
+    logs = np.log([each.explaining_zf_ohm(row.event, row.found_at_km) for each, row in confirmed])
+    for (each, row), own in zip(confirmed, logs, strict=True):
+        station = replace(each.station, typical_zf_ohm=np.exp((logs.sum() - own) / 3))
+        answer = Locator(station).locate(replace(row.event, zf_ohm=None))
+        yield row.found_at_km, answer.likely.distance_km, answer
+
+
 @dataclass(frozen=True)
 class Case:
     """An event with all its measurements, and the truth about it."""

@@ -79,8 +79,8 @@ def _print(calibration: "Calibration") -> None:
         print(f"Nothing is changed, since {count} faults show no clear error in the station.")
     else:
         print(
-            f"Nothing is changed, since there is too little evidence. It takes at least {LEAST_FAULTS} faults that have "
-            f"currents or a distance under Found at, and there {'is' if count == 1 else 'are'} {count}."
+            f"Nothing is changed, since there is too little evidence. It takes at least {LEAST_FAULTS} faults that "
+            f"have currents or a distance under Found at, and there {'is' if count == 1 else 'are'} {count}."
         )
     if names := [each.name for each in calibration.estimate.disagreeing]:
         listed = ", ".join(names[:_MOST_NAMED]) + " and more" * (len(names) > _MOST_NAMED)

@@ -136,7 +136,7 @@ class Fitter:
             return None
         (pieces, response), start = scene.ends(fault), None
         solved, during, instruments = scene.nuisance.solved_count, measured.during, self._instruments
-        parameters, turns = scene.nuisance.start(self.first.scale), np.zeros(len(instruments))
+        parameters, turns = np.zeros(solved), np.zeros(len(instruments))
         frames = np.full(len(measured.channel), self.first.turn)
         fit, before, foretold = None, None, np.zeros(0)
         for _ in range(_MOST_ROUNDS):
@@ -177,7 +177,7 @@ class Fitter:
         section, fraction = int(scene.search.section[piece]), float(scene.search.fraction(piece, position))
         coupling = scene.search.coupling(channels, piece, position)
         short = spot_on(network, section, fraction).short(fault, place.resistance_ohm * float(coupling.pu_per_ohm))
-        flow = scene.nuisance.flow(parameters)
+        flow = scene.nuisance.flow(parameters, self.first.scale)
         start_pu = before.voltages_pu if before else network.before.voltages_pu * self.first.scale
         before = flow.settle(None, start_pu, _FLOW_WITHIN_PU)
         during = flow.settle(short, short.applied_to(before.voltages_pu), _FLOW_WITHIN_PU)

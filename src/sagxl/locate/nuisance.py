@@ -66,22 +66,18 @@ class Nuisance:
     def line_parameters(self) -> slice:
         return slice(self.solved_count, self.solved_count + len(self._lines))
 
-    def flow(self, parameters: Floats) -> Flow:
-        """The network with these values of the parameters that it is solved with."""
+    def flow(self, parameters: Floats, voltage_scale: float) -> Flow:
+        """The network with these values of the parameters that it is solved with, and its sources raised so much."""
         flow = self._network.flow
         drives, patterns, each, outputs, _ = np.split(parameters, self._splits)
+        driven_pu = flow.driven_pu * voltage_scale
         if not parameters.any():
-            return flow
+            return replace(flow, driven_pu=driven_pu)
         scale = 1 + patterns @ self._load_patterns + _EACH_LOAD * each[self._leg_load]
-        driven_pu = flow.driven_pu.copy()
         driven_pu[self._driven_rows] += drives @ self._drives
         return replace(
             flow, driven_pu=driven_pu, load_scale=scale if len(scale) else None, output=1 + _OUTPUT * outputs
         )
-
-    def start(self, voltage_scale: float) -> Floats:
-        """Parameters that raise every voltage so much."""
-        return np.concatenate([[(voltage_scale - 1) / _VOLTAGE], np.zeros(self.solved_count - 1)])
 
     def source_spread_pu(self, channels: Channels) -> Floats:
         """How far the sources' voltages, each against the others, may move each channel."""

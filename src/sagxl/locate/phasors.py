@@ -36,7 +36,8 @@ _RIPPLE_COST = 0.3
 # With this cost for each spare measurement, or more, the instruments are as usual.
 _PRECISE_STRAIN, _LEAST_VARIANCE = 0.08, 1e-5
 _ZOOMS = 0.25, 0.03
-_AS_TYPED_CHANCE = 0.5
+# Real lines are seldom just as typed, so that must be three times as probable.
+_AS_TYPED_CHANCE = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,7 @@ class PhasorMethod:
         )
 
     def _sharpened(self, weighed: list[_Weighed], strain: float) -> list[_Weighed]:
-        """The lines may be just as typed, and then a mesh tells more. If that is the more probable, it gives the place."""
+        """The lines may be just as typed, and then a mesh tells more. If the fit bears that out, it gives the place."""
         rough = [each.fit for each in weighed]
         fits = [*rough, *(fit.with_lines_as_typed() for fit in rough)]
         exact = [

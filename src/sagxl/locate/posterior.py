@@ -10,7 +10,7 @@ from sagxl.locate.event import Candidate
 from sagxl.locate.search import Search
 
 LIKELY_QUANTILES = (0.1, 0.9)
-PATROL_QUANTILES = (0.01, 0.99)
+PATROL_QUANTILES = (0.025, 0.99)
 _MOST_PLACES = 5
 _LEAST_CHANCE = 0.05
 _CHART_POINTS = 120

@@ -15,7 +15,7 @@ from sagxl.network.model import Network
 from sagxl.sag.faults import Fault
 
 # However little the voltages change along a line, it gets at least this many pieces.
-_LEAST_PIECES = 24
+_LEAST_PIECES = 32
 
 
 @dataclass(frozen=True, eq=False)
