@@ -117,8 +117,9 @@ class Fit:
         return float(np.square(self.misfit.residuals(sound)).sum()) > self.cost + _CLEAR_COST
 
     def with_lines_as_typed(self) -> "Fit":
+        """Another meter can tell their size from the distance, so with one the size stays free."""
         slopes = self.slopes.copy()
-        slopes[self.scene.nuisance.line_parameters] = 0
+        slopes[self.scene.nuisance.line_parameters[int(self.measured.clock.any()) :]] = 0
         return replace(self, slopes=slopes, start=self.profile.ends.share)
 
 

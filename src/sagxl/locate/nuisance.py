@@ -63,8 +63,9 @@ class Nuisance:
         self.solved_count = int(self._splits[-1])
 
     @property
-    def line_parameters(self) -> slice:
-        return slice(self.solved_count, self.solved_count + len(self._lines))
+    def line_parameters(self) -> Ints:
+        """The first of them is the size of all the lines' impedances."""
+        return np.arange(self.solved_count, self.solved_count + len(self._lines))
 
     def flow(self, parameters: Floats, voltage_scale: float) -> Flow:
         """The network with these values of the parameters that it is solved with, and its sources raised so much."""

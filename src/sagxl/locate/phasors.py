@@ -36,8 +36,7 @@ _RIPPLE_COST = 0.3
 # With this cost for each spare measurement, or more, the instruments are as usual.
 _PRECISE_STRAIN, _LEAST_VARIANCE = 0.08, 1e-5
 _ZOOMS = 0.25, 0.03
-# Real lines are seldom just as typed, so that must be three times as probable.
-_AS_TYPED_CHANCE = 0.75
+_AS_TYPED_CHANCE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
