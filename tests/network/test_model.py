@@ -13,13 +13,7 @@ from sagxl.network.inverse import Blocks, SparseInverse
 from sagxl.sag.faults import FAULTS
 
 WIRE = (0.2 + 0.35j, 0.4 + 1.5j)
-
-
-@pytest.fixture(autouse=True, params=["dense", "sparse"])
-def method(request, monkeypatch):
-    """Small stations are inverted outright, so make every test here take the large stations' way too."""
-    if request.param == "sparse":
-        monkeypatch.setattr("sagxl.network.inverse.MOST_DENSE_NODES", 0)
+pytestmark = pytest.mark.usefixtures("method")
 
 
 def assert_agrees(network, circuit, fault, place, zf_ohm, tolerance_pu):

@@ -86,7 +86,7 @@ class Circuit:
         else:
             paths = [(phases[0], phases[1], zf_ohm)]
         for i, (a, b, z) in enumerate(paths):
-            dss.Command(_reactor(f"f{i}", bus, a, b, z))
+            dss.Command(reactor(f"f{i}", bus, a, b, z))
         return [f"reactor.f{i}" for i, path in enumerate(paths) if path[0] != 9]
 
     def solve(self, fault, place, zf_ohm=0, line=None):
@@ -103,7 +103,7 @@ class Circuit:
             abs(before[meter][0]),
             self._line_a(line) * turns[meter],
             before_a * turns[meter],
-            max(abs(_currents_a(name)[0]) for name in carriers),
+            max(abs(currents_a(name)[0]) for name in carriers),
         )
 
     def _kv(self, bus):
@@ -121,15 +121,15 @@ class Circuit:
         for name, owner, *ends in self.sections:
             for terminal, bus in enumerate(ends):
                 if owner == line and bus == meter:
-                    total += _currents_a(name)[3 * terminal : 3 * terminal + 3]
+                    total += currents_a(name)[3 * terminal : 3 * terminal + 3]
         return total
 
     def _transformer(self, i, unit):
         hv, lv, clock = re.fullmatch(r"(YN|Y|D)(yn|y|d)(\d+)", unit.vector_group).groups()
         commands, sides = [], []
         for winding, bus, kv, lag, neutral_ohm in (
-            (hv, unit.hv_bus, unit.hv_kv, 0, unit.hv_neutral_ohm),
-            (lv.upper(), unit.lv_bus, unit.lv_kv, int(clock), unit.lv_neutral_ohm),
+            (hv, unit.hv_bus, unit.hv_kv, 0, complex(unit.hv_neutral_ohm or 0, unit.hv_coil_ohm)),
+            (lv.upper(), unit.lv_bus, unit.lv_kv, int(clock), complex(unit.lv_neutral_ohm or 0, unit.lv_coil_ohm)),
         ):
             star = 10 + i
             nodes = {p + 1: cmath.rect(1, -math.pi / 6 * (lag + 4 * p)) for p in range(3)} | {star: 0}
@@ -137,7 +137,7 @@ class Circuit:
             angles = {pair: (v := nodes[pair[0]] - nodes[pair[1]]) / abs(v) for pair in pairs}
             sides.append((self.names[bus], kv if winding == "D" else kv / math.sqrt(3), angles))
             if winding == "YN":
-                commands.append(_reactor(f"n{i}{self.names[bus]}", self.names[bus], star, 0, neutral_ohm))
+                commands.append(reactor(f"n{i}{self.names[bus]}", self.names[bus], star, 0, neutral_ohm))
         (hv_bus, hv_kv, hv_angles), (lv_bus, lv_kv, lv_angles) = sides
         for limb, hv_pair in enumerate([(1, 2), (2, 3), (3, 1)] if hv == "D" else [(p, 10 + i) for p in (1, 2, 3)]):
             (lv_pair,) = (pair for pair, angle in lv_angles.items() if abs(angle - hv_angles[hv_pair]) < 1e-6)
@@ -145,16 +145,17 @@ class Circuit:
             commands.append(
                 f"new transformer.t{i}_{limb} phases=1 windings=2 xhl={x_percent} "
                 f"buses=[{hv_bus}.{hv_pair[0]}.{hv_pair[1]} {lv_bus}.{lv_pair[0]}.{lv_pair[1]}] kvs=[{hv_kv} {lv_kv}] "
-                f"kvas=[{kva} {kva}] %rs=[{unit.r_percent / 2} {unit.r_percent / 2}] ppm=0.1"
+                f"kvas=[{kva} {kva}] %rs=[{unit.r_percent / 2} {unit.r_percent / 2}] "
+                f"taps=[1 {unit.tap_pu}] ppm=0.1"
             )
         return commands
 
 
-def _reactor(name, bus, first_node, second_node, z_ohm):
+def reactor(name, bus, first_node, second_node, z_ohm):
     nodes = f"bus1={bus}.{first_node} bus2={bus}.{second_node}"
     return f"new reactor.{name} phases=1 {nodes} r={max(z_ohm.real, BOLTED_OHM)} x={z_ohm.imag + 1e-12}"
 
 
-def _currents_a(element):
+def currents_a(element):
     dss.Circuit.SetActiveElement(element)
     return np.array(dss.CktElement.Currents()).view(complex)

@@ -33,9 +33,8 @@ class Sections:
         spans = _spans(segments, kept)
         pairs = [(i, i) for i in kept.tolist()] + [(i, j) for span in spans for i in span for j in span if i != j]
         rows, columns = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
-        per_km = (
-            _per_km(segments, pairs, station.corrections) * (phases[rows, :, None] & phases[columns, None])[:, None]
-        )
+        per_km = _per_km(segments, pairs, _live_wires(segments, phases, spans), station.corrections)
+        per_km *= (phases[rows, :, None] & phases[columns, None])[:, None]
         ohm, km = (kv[rows] ** 2 / BASE_MVA)[:, None, None], length_km[rows, None, None]
         z_pu = per_km[:, 0] * km / ohm
         shunt_pu = 2e-9j * math.pi * (station.frequency_hz or _USUAL_FREQUENCY_HZ) * per_km[:, 1] * km * ohm
@@ -122,31 +121,57 @@ def _inverse(z_pu: Complexes, present: Bools) -> Complexes:
     return np.asarray(np.linalg.inv(z_pu + absent) - absent)
 
 
-def _per_km(segments: tuple[Segment, ...], pairs: list[tuple[int, int]], corrections: Corrections) -> Complexes:
+def _wires(segment: Segment) -> tuple[int, ...]:
+    return segment.wires or tuple(range(len(segment.phases)))
+
+
+def _live_wires(segments: tuple[Segment, ...], phases: Bools, spans: list[list[int]]) -> list[tuple[int, ...]]:
+    """For each segment, the rows of its matrix that are alive on its poles, in it or in a circuit coupled to it."""
+    live = [
+        _wires(each)
+        if sum(alive) == len(each.phases)
+        else tuple(wire for wire, letter in zip(_wires(each), each.phases, strict=True) if alive["ABC".index(letter)])
+        for each, alive in zip(segments, phases.tolist(), strict=True)
+    ]
+    for span in spans:
+        shared = tuple(wire for index in span for wire in live[index])
+        for index in span:
+            live[index] = shared
+    return live
+
+
+def _per_km(
+    segments: tuple[Segment, ...], pairs: list[tuple[int, int]], live: list[tuple[int, ...]], corrections: Corrections
+) -> Complexes:
     """For each pair of segments, the ohms and the nanofarads between the phases of the one and those of the other."""
     known: dict[object, int] = {}
     matrices: list[Complexes] = []
     which = []
     for i, j in pairs:
         one, other = segments[i], segments[j]
-        key = id(one.matrix), one.z1_ohm_per_km, one.z0_ohm_per_km, one.phases, one.wires, other.phases, other.wires
+        conductor = id(one.matrix), one.z1_ohm_per_km, one.z0_ohm_per_km
+        key = conductor, one.phases, one.wires, other.phases, other.wires, live[i]
         if key not in known:
             known[key] = len(matrices)
-            matrices.append(_corrected(_between(one, other), corrections, own=i == j))
+            matrices.append(_corrected(_between(one, other, live[i]), corrections, own=i == j))
         which.append(known[key])
     return np.array(matrices, dtype=complex).reshape(-1, 2, 3, 3)[which]
 
 
-def _between(one: Segment, other: Segment) -> Complexes:
+def _between(one: Segment, other: Segment, live: tuple[int, ...]) -> Complexes:
     values = np.zeros((2, 3, 3), dtype=complex)
     if one.matrix is None:
         values[0] = (one.z0_ohm_per_km - one.z1_ohm_per_km) / 3 + one.z1_ohm_per_km * np.eye(3)
         return values
     phases = np.ix_(*(["ABC".index(letter) for letter in each.phases] for each in (one, other)))
-    wires = np.ix_(*(each.wires or tuple(range(len(each.phases))) for each in (one, other)))
+    wires = np.ix_(_wires(one), _wires(other))
     values[0][phases] = np.array(one.matrix.z_ohm_per_km)[wires]
     if one.matrix.c_nf_per_km:
-        values[1][phases] = np.array(one.matrix.c_nf_per_km)[wires]
+        c = np.array(one.matrix.c_nf_per_km, dtype=float)
+        # A wire that is absent or switched out carries no charge. Merely leaving out its row would ground it.
+        if idle := [wire for wire in range(len(c)) if wire not in live]:
+            c -= c[:, idle] @ np.linalg.pinv(c[np.ix_(idle, idle)]) @ c[idle]
+        values[1][phases] = c[wires]
     return values
 
 
