@@ -26,6 +26,9 @@ def find_place(
     points = _points_at(network, line, distance_km, where)
     if bus:
         points = _toward(network, network.bus_name(bus, where), points, where)
+    # An open or replaced row may lie beside the live one. At a tee, the segment with most phases stands for the bus.
+    counts = network.segment_phases.sum(axis=1)
+    points = sorted((point for point in points if counts[point[0]]), key=lambda point: -counts[point[0]]) or points[:1]
     if len(points := _distinct(network, points)) > 1:
         branches = ", ".join(f"{segments[index].from_bus} to {segments[index].to_bus}" for index, _ in points[:8])
         what = f"{distance_km:g} km along {line} is on {len(points)} branches ({branches})"
