@@ -234,6 +234,17 @@ def test_everyday_habits_need_no_mending(calc, tmp_path):
         compare_with_the_command(user)
 
 
+def test_a_reopened_workbook_raises_no_false_alarm_and_stays_live(calc, tmp_path):
+    user = User(calc, Path(shutil.copy(shipped("theparak"), tmp_path)), None)
+    user.book.write("Events!C20", [[0.282, 1.02, 1.0], [0.85, 1, 1], ["x", 1, 1]])
+    user.reopen()
+    with user.book as book:
+        assert book["LOG_MESSAGE"] == ""
+        book["Station!B3"] = 66
+        assert book["LOG_MESSAGE"] == ""
+        compare_with_the_command(user)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_after_random_habits_each_answer_is_the_commands_or_a_message_says_what_to_mend(calc, tmp_path, seed):
     user = User(calc, Path(shutil.copy(shipped("theparak"), tmp_path)), random.Random(seed))

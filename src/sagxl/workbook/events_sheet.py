@@ -39,6 +39,7 @@ NOT_RUNNING = "The sagxl add-in is not running in this workbook, so nothing is c
 _INSERTED_ROWS = 100
 _PRINTED_SPARE_ROWS, _ROWS_A_PAGE = 5, 30
 _DOUBTFUL_CHANCE = 0.8
+_SAME = 0.002
 # The filter buttons sit at the bottom of a header.
 _HEADER = styles.HEADER.but(font_size=9, valign="top")
 _RESULT_HEADER = _HEADER.but(bg_color=styles.SERIES_COLORS[0])
@@ -98,10 +99,12 @@ def add_events_sheet(book: Book, station: Station | None, events: Sequence[Event
     places: dict[str | _Own, tuple[int, styles.Style]] = {}
     for index, column in enumerate(layout.columns):
         places[column.header] = index, column.style
-        sheet.raw.set_column_pixels(index, index, column.width_px, None if column.answer else book.format(column.style))
+        sheet.raw.set_column_pixels(
+            index, index, column.width_px, None if column.formula else book.format(column.style)
+        )
         header = FOUND_AT_MI if in_miles and column.header == names.FOUND_AT else column.header
-        sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.answer else _HEADER)
-        if column.answer:
+        sheet.put(f"{letter(index)}{HEADER_ROW}", header, _RESULT_HEADER if column.formula else _HEADER)
+        if column.formula:
             sheet.fill(layout.cells(column.header), column.formula, column.style)
     for index, key in enumerate(dict.fromkeys(key for row in own for key in row), len(places)):
         places[key] = index, styles.CELL
@@ -169,14 +172,7 @@ def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
     book.define("LOG_LAST_ROW", str(last_row))
 
     # A result's formula may have been cut away, shifted or typed over, and an inserted row has none.
-    stale = []
-    for column in layout.columns:
-        if column.answer:
-            whole = sheet.ref(f"{layout.letter(column.header)}:{layout.letter(column.header)}")
-            shown, row = f"INDEX({whole},1):INDEX({whole},{rows})", f"(ROW({answers.column(0)})-1)"
-            expected = column.answer.format(*map(answers.column, range(answers.width)))
-            differs = f"({shown}<>{expected})*({row}>ROW(LOG_HEADERS))"
-            stale.append(book.assumed("Stale row", f'IFERROR(MATCH(1,{differs},0),"")', ""))
+    stale = [_first_stale_row(sheet, layout, column, answers) for column in layout.columns if column.formula]
     first = f"MIN({stale[0].through(stale[-1])})"
     mend = (
         f'"The blue cells of row "&{first}&" do not show its answer. Copy the blue cells of a good row over them. '
@@ -196,6 +192,19 @@ def _calculate(sheet: Sheet, layout: _Layout, first_optional: str) -> None:
     found_header = sheet.ref(f"{layout.letter(names.FOUND_AT)}{HEADER_ROW}")
     book.name_result("KM_PER_FOUND", f'=IF({found_header}="{FOUND_AT_MI}",{KM_PER_MI},1)')
     book.define("LOG_FOUND_KM", '=IF(ISNUMBER(LOG_FOUND),LOG_FOUND*KM_PER_FOUND,"")')
+
+
+def _first_stale_row(sheet: Sheet, layout: _Layout, column: Column, answers: Area) -> Area:
+    """The last digits do not count: a saved file has fewer, and a row that is located alone may have others."""
+    whole = sheet.ref(f"{layout.letter(column.header)}:{layout.letter(column.header)}")
+    shown = f"INDEX({whole},1):INDEX({whole},{answers.height})"
+    due = answers.column(column.source)
+    as_text = f"ISNUMBER({due})" if column.km_per_unit != 1 else f"{shown}<>{due}"
+    differs = f"IFERROR(ABS({shown}*{column.km_per_unit}-{due})>{_SAME},{as_text})"
+    if column is ADVICE:
+        differs = f"(LEFT({shown},9)<>LEFT({due},9))"
+    under_headers = f"(ROW({due})-1>ROW(LOG_HEADERS))"
+    return sheet.book.assumed("Stale row", f'IFERROR(MATCH(1,{differs}*{under_headers},0),"")', "")
 
 
 def _heading(sheet: Sheet) -> None:

@@ -17,35 +17,35 @@ _WORDS = styles.RESULT.but(font_size=9, align="left", text_wrap=True)
 
 @dataclass(frozen=True)
 class Column:
-    """A result has an `answer`: a formula in which a number in braces stands for that column of FAULTLOG's table."""
+    """A result has a formula, and `source` is its column of FAULTLOG's table, from 0."""
 
     header: str
     width_px: int
     style: Style = _TYPED
-    answer: str = ""
-
-    @property
-    def formula(self) -> str:
-        """It is the same in every row. One that pointed at its row's cells would follow them when they are cut."""
-        taken = (f"INDEX(LOG_ANSWERS,ROW(),{number})" for number in range(1, len(COLUMNS) + 1))
-        return f'IFERROR({self.answer.format(*taken)},"")'
+    formula: str = ""
+    source: int = 0
+    km_per_unit: float = 1
 
 
 def result_header(name: str) -> str:
     return f"{RESULT_MARK} {name}"
 
 
-def _taken(name: str, offset: int = 0) -> str:
-    return f"{{{COLUMNS.index(name) + offset}}}"
+def _taken(index: int) -> str:
+    """It is the same in every row. A reference to a cell of its own row would follow that cell when it is cut."""
+    return f"INDEX(LOG_ANSWERS,ROW(),{index + 1})"
 
 
-def _result(name: str, width_px: int, style: Style = _NUMBER) -> Column:
-    return Column(result_header(name), width_px, style, _taken(name))
+def _result(name: str, width_px: int, style: Style = _NUMBER, parts: int = 1) -> Column:
+    index = COLUMNS.index(name)
+    joined = "&".join(_taken(index + part) for part in range(parts))
+    return Column(result_header(name), width_px, style, f'IFERROR({joined},"")', index)
 
 
 def _in_miles(name: str) -> Column:
-    km = _taken(f"{name} (km)")
-    return Column(result_header(f"{name} (mi)"), 66, _NUMBER, f'IF(ISNUMBER({km}),ROUND({km}/{KM_PER_MI},6),"")')
+    km = _taken(index := COLUMNS.index(f"{name} (km)"))
+    formula = f'IF(ISNUMBER({km}),{km}/{KM_PER_MI},"")'
+    return Column(result_header(f"{name} (mi)"), 66, _NUMBER, formula, index, KM_PER_MI)
 
 
 EVERYDAY = (
@@ -71,7 +71,7 @@ _LIKELY = (
 _STRETCH = (_result("Likely from (km)", 56), _result("Likely to (km)", 56))
 _AT_ZF = (_result("Located line", 66), _result("Distance (km)", 68))
 _MILES = (_in_miles("Most likely"), _in_miles("Distance"))
-ADVICE = Column(result_header("Advice"), 470, _WORDS, "&".join(_taken("Advice", part) for part in range(TEXT_PARTS)))
+ADVICE = _result("Advice", 470, _WORDS, TEXT_PARTS)
 _CHANCE = _result("Chance", 60, _NUMBER.but(num_format="0%"))
 _DETAIL = (
     *(_result(name, 66) for name in ("Patrol from (km)", "Patrol to (km)", "Fitted ZF (ohm)", "Implied ZF (ohm)")),
