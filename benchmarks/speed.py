@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import resource
 import statistics
 import subprocess
 import sys
@@ -16,6 +17,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import numpy as np
 from baseline import sweep_s
 from support import networks
+from support import public_networks as public
 
 from sagxl import Locator, read_station
 from sagxl.catalog.functions import FUNCTIONS
@@ -89,7 +91,9 @@ def against_the_sweep(folder):
         label = f"locate --csv, each of 20,000 events, lines {'given' if with_lines else 'not given'}"
         report(label, command_s(folder, 20_000, with_lines) / 20_000)
     for evidence in ("phasors", "currents"):
-        events = [replace(case.given(evidence), line=None) for case in networks.simulated("nong-chok", noisy=True)]
+        events = [case.given(evidence) for case in networks.simulated("nong-chok", noisy=True)[:100]]
+        report(f"one fit from {evidence}, line given", statistics.mean(seconds(locator.locate, e) for e in events))
+        events = [replace(each, line=None) for each in events]
         report(f"one fit from {evidence}, line not given", statistics.mean(seconds(locator.locate, e) for e in events))
 
 
@@ -112,6 +116,31 @@ def growth(folder):
         )
 
 
+def large_feeder(folder):
+    """Each step in a process of its own, as a user would run it."""
+    master, station = public.FOLDER / "ieee8500" / "master.dss", folder / "ieee8500.csv"
+    if not master.exists():
+        print(f"IEEE 8500 is not in {public.FOLDER}, so it is left out.")
+        return
+    lines = (master.parent / "field.csv").read_text().splitlines()
+    (folder / "one.csv").write_text("\n".join(lines[:2]))
+    head = f"Line.{lines[1].split(',')[1]}"
+    total_s = 0.0
+    for words in (["import", master, "--meter", head, "-o", station], ["locate", station, folder / "one.csv"]):
+        total_s += seconds(
+            lambda w=words: subprocess.run([sys.executable, "-m", "sagxl", *w], capture_output=True, check=True)
+        )
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    print(f"IEEE 8500: import and a first answer take {total_s:.1f} s and {megabytes:.0f} MB")
+    locator = Locator(read_station(station))
+    for kind in ("exact", "field"):
+        events = [event for event, _ in public.faults(locator, master.parent / f"{kind}.csv")]
+        times_s = [seconds(locator.locate, event) for event in events][1:]
+        print(
+            f"  each later fit, {kind}: median {statistics.median(times_s):.3f} s, mean {statistics.mean(times_s):.3f} s"
+        )
+
+
 def starting():
     print("Whole commands, from starting Python")
     for words in (
@@ -127,5 +156,6 @@ def starting():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         against_the_sweep(Path(name))
+        large_feeder(Path(name))
         growth(Path(name))
     starting()

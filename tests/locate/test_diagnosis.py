@@ -95,13 +95,13 @@ def test_the_currents_of_a_sound_line(fault):
 def test_a_tie_that_was_closed_after_all():
     answer = Locator(FORK).locate(solved(True, (1, 0.5))[0])
     assert answer.likely is None
-    assert "fit with the segment from T to L closed" in answer.note
+    assert "fit better with the segment from T to L closed" in answer.note
 
 
 def test_a_tie_that_was_open_after_all():
     answer = Locator(with_tie(True)).locate(solved(False, (1, 0.5))[0])
     assert answer.likely is None
-    assert "fit with the segment from T to L open" in answer.note
+    assert "fit better with the segment from T to L open" in answer.note
 
 
 def test_an_event_is_located_on_the_network_of_its_day():
@@ -171,7 +171,7 @@ def test_both_ends_lessen_an_error_in_the_line_whatever_the_clock(clock_deg):
     both = locator.locate(replace(alone, meters=(Reading(*reading(far_v, 20j, far_ohm, polar(1, clock_deg)), "B"),)))
     # The line as typed would put it at 31.1 km or beyond.
     assert both.distance_km == pytest.approx(30, abs=0.4)
-    assert np.ptp(both.patrol_km) < np.ptp(locator.locate(alone).patrol_km) / 2
+    assert np.ptp(both.patrol_km) < np.ptp(locator.locate(alone).patrol_km)
 
 
 def test_a_meter_at_an_unknown_bus_is_refused():

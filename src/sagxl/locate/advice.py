@@ -18,6 +18,7 @@ RESONANT_NOTE = (
 )
 UNDATED_NOTE = "The event has no time, so the station is taken as its last dated change leaves it."
 _MOST_LINES_NAMED = 8
+_NOTABLE_SHARE = 0.03
 
 
 class Adviser:
@@ -35,14 +36,12 @@ class Adviser:
         if finding.doubt and not finding.places:
             return f"No distance is given, since this is a poor fit. {finding.doubt}"
         sentences = [f"This is a poor fit, so check before sending a crew. {finding.doubt}"] if finding.doubt else []
-        if (mended := finding.if_mended) and abs(
-            mended.distance_km / (finding.places[0].distance_km + 1e-9) - 1
-        ) > 0.03:
-            sentences.append(
-                f"If that is the cause, the fault is near {distance_text(self._station, mended.distance_km)}."
-            )
         sentences += self._where(finding) if finding.places else self._nowhere(event, finding)
         sentences += self._at_given_zf(event, finding)
+        other = finding.as_given
+        if other and abs(other.distance_km - finding.places[0].distance_km) > _NOTABLE_SHARE * other.distance_km:
+            near = distance_text(self._station, other.distance_km)
+            sentences.append(f"These distances allow for that mistake. If there is none, the fault is near {near}.")
         if finding.double:
             sentences.append(f"{finding.double.name} fits about as well, so enter the fault if the relay gave it.")
         if finding.remark:

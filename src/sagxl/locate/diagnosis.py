@@ -15,8 +15,9 @@ from sagxl.locate.phasors import PhasorMethod
 
 # The cost is about as much as the measurements to spare. A fit is poor this many standard deviations beyond that.
 _POOR_DEVIATIONS = 5.0
-# A fit that costs less needs no explaining. A mistake is believed when it takes this much off the score.
-_PLAIN_COST, _TELLING_SCORE = 20.0, 14.0
+# A fit that costs less needs no explaining. A mistake is believed when it takes this much off the score,
+# and is mentioned when it takes that much.
+_PLAIN_COST, _TELLING_SCORE, _HINTING_SCORE = 16.0, 14.0, 5.0
 # With so much cost for each measurement to spare, no distance is given.
 _HOPELESS_STRAIN = 25.0
 _MOST_TRIED = 2
@@ -53,33 +54,45 @@ def examine(event: Event, method: PhasorMethod, lines: Others, switchings: Other
     """
     if not (fits := method.fits(event)):
         return None
-    if _is_plain(fits[0]):
-        return method.read(event, fits) if fits[0].shows_fault else None
+    suspects: list[_Suspect] = []
+    plain = _is_plain(fits[0])
+    if not plain or fits[0].unexpected_load:
+        suspects += _elsewhere(event, lines, switchings, AS_TYPED)
+    if not plain:
+        tried = [AS_TYPED]
+        suspects += _wirings(event, method, AS_TYPED) if _is_poor(fits[0]) else ()
+        if (rougher := method.fits(event, _PROTECTION))[0].score < fits[0].score:
+            fits, tried = rougher, tried + [_PROTECTION] * (not _is_plain(rougher[0]))
+            if _is_poor(fits[0]):
+                suspects += [*_wirings(event, method, _PROTECTION), *_elsewhere(event, lines, switchings, _PROTECTION)]
+        if without := _without_a_meter(event, method, fits[0], tried):
+            return without
+        suspects += [
+            each for loose in tried for each in _ratios(replace(event, fault=fits[0].fault.name), method, loose)
+        ]
+    return _verdict(event, method, fits, suspects)
 
-    suspects, tried = [], [AS_TYPED]
-    if _is_poor(fits[0]):
-        suspects += [*_wirings(event, method, AS_TYPED), *_elsewhere(event, lines, switchings, AS_TYPED)]
-    if (rougher := method.fits(event, _PROTECTION))[0].score < fits[0].score:
-        fits, tried = rougher, [AS_TYPED] + [_PROTECTION] * (not _is_plain(rougher[0]))
-        if _is_poor(fits[0]):
-            suspects += [*_wirings(event, method, _PROTECTION), *_elsewhere(event, lines, switchings, _PROTECTION)]
+
+def _verdict(event: Event, method: PhasorMethod, fits: list[Fit], suspects: list[_Suspect]) -> Finding | None:
     best = fits[0]
-    if mended := _without_a_meter(event, method, best, tried):
-        return mended
-    suspects += [each for loose in tried for each in _ratios(replace(event, fault=best.fault.name), method, loose)]
-    suspect = _likeliest(suspects, best)
-
-    if not suspect and not _is_poor(best):
-        return method.read(event, fits) if best.shows_fault else None
-    if suspect and not suspect.fatal:
-        finding, mended = method.read(event, fits), method.read(event, suspect.fits)
-        patrol_km = covering(finding.patrol_km, *(mended.patrol_km or ()))
-        return replace(finding, patrol_km=patrol_km, doubt=suspect.says, if_mended=mended.places[0])
-    if suspect:
-        return Finding(suspect.fits[0].fault, doubt=suspect.says)
-    if (doubt := _off_the_line(best)) or best.strain > _HOPELESS_STRAIN:
-        return Finding(best.fault, doubt=doubt or _UNEXPLAINED)
-    return replace(method.read(event, fits), doubt=_UNEXPLAINED)
+    if suspect := _likeliest(suspects, best, _TELLING_SCORE):
+        if suspect.fatal:
+            return Finding(suspect.fits[0].fault, doubt=suspect.says)
+        mended, as_given = method.read(event, suspect.fits), method.read(event, fits)
+        patrol_km = covering(mended.patrol_km, *(as_given.patrol_km or ()))
+        return replace(mended, patrol_km=patrol_km, doubt=suspect.says, as_given=as_given.places[0])
+    if _is_poor(best):
+        if (doubt := _off_the_line(best)) or best.strain > _HOPELESS_STRAIN:
+            return Finding(best.fault, doubt=doubt or _UNEXPLAINED)
+        return replace(method.read(event, fits), doubt=_UNEXPLAINED)
+    if not best.shows_fault:
+        return None
+    finding = method.read(event, fits)
+    if hint := _likeliest([each for each in suspects if each.fatal], best, _HINTING_SCORE):
+        return replace(finding, remark=hint.says)
+    if finding.places[0].distance_km > best.scene.search.end_km[best.scene.pieces].max() - 1e-6:
+        return replace(finding, remark="That is the very end of the line, so the fault may also lie beyond it.")
+    return finding
 
 
 def plain_fit(event: Event, method: PhasorMethod) -> Fit | None:
@@ -91,7 +104,7 @@ def plain_fit(event: Event, method: PhasorMethod) -> Fit | None:
 
 
 def _limit(spare: int) -> float:
-    return max(spare + _POOR_DEVIATIONS * math.sqrt(2 * spare), _PLAIN_COST)
+    return max(spare + _POOR_DEVIATIONS * math.sqrt(2 * spare), _PLAIN_COST + spare / 2)
 
 
 def _is_plain(fit: Fit) -> bool:
@@ -103,13 +116,13 @@ def _is_poor(fit: Fit) -> bool:
     return fit.cost > _limit(fit.spare)
 
 
-def _likeliest(suspects: list[_Suspect], best: Fit) -> _Suspect | None:
+def _likeliest(suspects: list[_Suspect], best: Fit, margin: float) -> _Suspect | None:
     """It must leave a fit that is good, or at least far better."""
     believed = [
         each
         for each in suspects
         if each.fits
-        and each.fits[0].score + each.handicap < best.score - _TELLING_SCORE
+        and each.fits[0].score + each.handicap < best.score - margin
         and (not _is_poor(each.fits[0]) or each.fits[0].cost < best.cost / 5)
     ]
     return min(believed, key=lambda each: each.fits[0].score + each.handicap, default=None)
@@ -136,7 +149,7 @@ def _ratios(event: Event, method: PhasorMethod, loose: Loose) -> Iterator[_Suspe
     if abs((ratio := fits[0].current_ratio) - 1) > _LEAST_RATIO_ERROR:
         size = f"{round(100 * abs(ratio - 1))} % {'higher' if ratio > 1 else 'lower'}"
         says = f"The currents are about {size} than the voltages call for. Check the CT ratio, and then the source."
-        yield _Suspect(says, fits, False)
+        yield _Suspect(says, fits, False, 2.0)
     says = "The source does not behave as typed. Check its impedance, which transformers were in, and the CT ratio."
     yield _Suspect(says, method.fits(event, loose._replace(source=True)), False)
 
@@ -188,14 +201,14 @@ def _elsewhere(event: Event, lines: Others, switchings: Others, loose: Loose) ->
 
     for line, method, moved in likeliest([(line, method, replace(event, line=line)) for line, method in lines()]):
         yield _Suspect(
-            f"The measurements fit a fault on {line}, so check which line tripped.",
+            f"The measurements fit a fault on {line} better, so check which line tripped.",
             method.fits(moved, loose),
             True,
             2.0,
         )
     for switching, method, same in likeliest([(switching, method, event) for switching, method in switchings()]):
         yield _Suspect(
-            f"The measurements fit with {switching}, so check its Status.", method.fits(same, loose), True, 4.0
+            f"The measurements fit better with {switching}, so check its Status.", method.fits(same, loose), True, 4.0
         )
 
 

@@ -32,7 +32,7 @@ class Accuracy(NamedTuple):
 
 
 class Instruments(Enum):
-    """For voltages and for currents. A relay's cores, and the transients of a real fault, are far worse than a meter's."""
+    """For voltages and for currents. Protection cores in the transients of a real fault are far worse than a meter."""
 
     METERING = Accuracy(0.003, 0.15, 6e-4, 0, 0.003, 0), Accuracy(0.005, 0.3, 3e-4, 0, 0.005, 0.12)
     PROTECTION = Accuracy(0.004, 0.2, 1e-3, 0.04, 0.01, 0), Accuracy(0.015, 0.8, 5e-4, 0.006, 0.02, 1.2)

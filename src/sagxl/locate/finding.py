@@ -16,8 +16,8 @@ class Finding:
     """`places` and the stretches come from the probability in `cells`; `candidates` are as the ZF given has them.
 
     `needed_ohm` is the resistance that the event asks for, when the one given does not fit. `double` is another
-    fault that is nearly as probable. `doubt` says why a poor fit is one, and `if_mended` where the fault is if
-    that is so. `remark` is anything else to be said.
+    fault that is nearly as probable. `doubt` says why a poor fit is one, and `as_given` where the fault is if
+    nothing is wrong after all. `remark` is anything else to be said.
     """
 
     fault: Fault
@@ -30,7 +30,7 @@ class Finding:
     needed_ohm: float | None = None
     double: Fault | None = None
     doubt: str = ""
-    if_mended: Candidate | None = None
+    as_given: Candidate | None = None
     remark: str = ""
 
 

@@ -1,4 +1,4 @@
-"""A first look at an event: the scale and angle of its voltages, load that the station lacks, and roughly where it is."""
+"""A first look at an event: the scale and angle of its voltages, load that the station lacks, and a rough place."""
 
 from functools import cache, cached_property
 
@@ -14,6 +14,7 @@ from sagxl.sag.faults import Fault
 
 # The model is trusted only this far at first: as a share of a reading, of its change, and of the load.
 _TRUST_READING, _TRUST_CHANGE, _TRUST_LOAD = 0.02, 0.03, 0.2
+_UNEXPECTED_SHARE = 0.35
 
 
 class FirstLook:
@@ -55,6 +56,18 @@ class FirstLook:
             max(balanced_pu - 0.3 * modelled_pu - 2 * from_sources_pu, 0.0) + 0.02 * load_pu,
             min(max(unbalanced_pu - 0.1 * modelled_pu, 0.0), 0.3 * load_pu) + 0.005 * load_pu,
         )
+
+    @cached_property
+    def unexpected_load(self) -> bool:
+        """Whether the line's current before the fault was far from the model's, on a station that models any."""
+        measured, network = self._measured, self._scene.search.network
+        given = measured.is_current & ~measured.during
+        if not given.any() or (not len(network.loads.node) and len(network.station.sources) < 2):
+            return False
+        modelled_pu = self._before_pu[given]
+        direction = np.where(measured.has_angle[given], measured.direction[given], np.exp(1j * np.angle(modelled_pu)))
+        lack_pu = np.abs(measured.size_pu[given] * direction - modelled_pu).mean()
+        return bool(lack_pu > _UNEXPECTED_SHARE * min(np.abs(modelled_pu).mean(), measured.size_pu[given].mean()))
 
     def _place(self, fault: Fault) -> Place:
         """The best of a few places. Its cost is lenient, and infinite if the fault can be nowhere."""

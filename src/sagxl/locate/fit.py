@@ -66,6 +66,7 @@ class Fit:
     response: Response
     start: Floats | None
     current_ratio: float
+    unexpected_load: bool
     phasors: Complexes
     turn: Complexes
 
@@ -155,7 +156,22 @@ class Fitter:
             scale = turn[during] * self.first.scale
             offset = phasors[during] - scale * linear[measured.channel[during]]
             ratio = float(np.abs(gains[measured.is_current & (measured.clock == 0)]).max(initial=0)) or 1.0
-            fit = Fit(scene, fault, measured, slopes, gap, scale, offset, pieces, response, start, ratio, phasors, turn)
+            fit = Fit(
+                scene,
+                fault,
+                measured,
+                slopes,
+                gap,
+                scale,
+                offset,
+                pieces,
+                response,
+                start,
+                ratio,
+                self.first.unexpected_load,
+                phasors,
+                turn,
+            )
             if settled or fit.cost > 4 * bar + _KEPT_COST:
                 break
 
@@ -172,7 +188,7 @@ class Fitter:
     def _solve(
         self, fault: Fault, place: Place, parameters: Floats, before: State | None
     ) -> tuple[Complexes, Complexes, Complexes, State]:
-        """What the whole model gives for each measurement, its slopes, the linear model's readings, and the pre-fault."""
+        """The whole model's value and slopes for each measurement, the linear model's readings, and the pre-fault."""
         scene, channels, network = self._scene, self._scene.channels, self._scene.search.network
         piece, position = np.array(place.piece), np.array(place.position)
         section, fraction = int(scene.search.section[piece]), float(scene.search.fraction(piece, position))

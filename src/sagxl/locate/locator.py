@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from datetime import datetime
 from itertools import islice
 
 import numpy as np
@@ -13,6 +14,7 @@ from sagxl.locate.curves import Curves
 from sagxl.locate.event import Event, Location, check_zf
 from sagxl.locate.finder import Answer
 from sagxl.locate.periods import Periods
+from sagxl.network.model import Network
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 
@@ -64,6 +66,10 @@ class Locator:
             raise InputError(Problem("", "the distance is negative", "give it in km from the station"))
         return self._periods.of(event).explaining_zf_ohm(event, distance_km)
 
+    def network_at(self, time: datetime | None) -> Network:
+        """As the station's dated changes had it then."""
+        return self._periods.finder(self._periods.number(time)).network
+
     def profile(self, fault: str = "AG", zf_ohm: complex = 0, line: str | None = None) -> tuple[list[int], Floats]:
         """The segments searched, and the faulted phases' RMS voltage for a fault at each tenth of each, as typed."""
         check_zf(zf_ohm)
@@ -81,7 +87,7 @@ class Locator:
     def _answers(self, events: list[Event]) -> list[Answer | InputError]:
         by_period: dict[int, list[int]] = defaultdict(list)
         for index, event in enumerate(events):
-            by_period[self._periods.number(event)].append(index)
+            by_period[self._periods.number(event.time)].append(index)
         answers: dict[int, Answer | InputError] = {}
         for period, indices in by_period.items():
             try:

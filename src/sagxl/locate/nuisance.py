@@ -180,7 +180,7 @@ class Nuisance:
         return self._network.z0_over_z1 < _SOLID_RATIO
 
     def _grounded_slopes(self, view: View) -> Complexes:
-        """Loads are between the phases unless the station says otherwise. If it says so of none, any may be grounded."""
+        """If the station says of no load that it is grounded, that may only be because it was never typed."""
         loads = self._network.loads
         if loads.grounded.any() or not self._takes_grounded_loads:
             return np.zeros((0, len(view.reach)), dtype=complex)

@@ -19,17 +19,17 @@ class Periods:
         self.latest = Finder(Network(station))
         self._earlier = lru_cache(_CACHED_PERIODS)(self._new_finder)
 
-    def number(self, event: Event) -> int:
-        """How many dated changes came before the event. With no time, they all did."""
-        if event.time is None or not self.changes:
+    def number(self, time: datetime | None) -> int:
+        """How many dated changes came before this time. With no time, they all did."""
+        if time is None or not self.changes:
             return len(self.changes)
-        return bisect_right(self.changes, event.time.replace(tzinfo=None))
+        return bisect_right(self.changes, time.replace(tzinfo=None))
 
     def finder(self, number: int) -> Finder:
         return self.latest if number == len(self.changes) else self._earlier(number)
 
     def of(self, event: Event) -> Finder:
-        return self.finder(self.number(event))
+        return self.finder(self.number(event.time))
 
     def _new_finder(self, number: int) -> Finder:
         return Finder(Network(station_at(self._station, self.changes[number - 1] if number else datetime.min)))

@@ -3,7 +3,6 @@
 import html
 import json
 import re
-from bisect import bisect_right
 from collections.abc import Iterable
 from datetime import datetime
 from functools import cache
@@ -12,7 +11,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from sagxl.locate.event import Location
 from sagxl.locate.locator import Locator
-from sagxl.network.dates import change_times
 from sagxl.network.geography import Geography, Point
 from sagxl.network.station import Station
 from sagxl.output import check_target, write_whole
@@ -47,13 +45,11 @@ def check_map(path: Path, station: Station, *, force: bool, inputs: tuple[Path, 
 
 def write_map(path: Path, locator: Locator, events: Iterable[tuple[str, datetime | None, Location]]) -> list[Problem]:
     """Each event comes with its name and time. Returns a warning for each whose first place is not on the map."""
-    changes = change_times(locator.station)
-    mappers = cache(lambda period: Mapper(locator.finder(period).network))
-    groups, warnings = [("Lines", list(mappers(len(changes)).station()))], []
+    mappers = cache(Mapper)
+    groups, warnings = [("Lines", list(mappers(locator.network).station()))], []
     for name, time, location in events:
         # An event's stretches lie on the network of its day.
-        period = len(changes) if time is None else bisect_right(changes, time.replace(tzinfo=None))
-        features = list(mappers(period).event(name, location))
+        features = list(mappers(locator.network_at(time)).event(name, location))
         groups.append((name, features))
         if location.likely and not any(each.kind == "likely place" for each in features):
             what = f"its likely place is not on the map, since that part of {location.likely.line} has no coordinates"
