@@ -127,3 +127,20 @@ def test_the_textbook_two_ended_method_on_a_real_fault():
             sizes_v.append(abs(negative_v - (0.0422 + 0.3084j) * km * negative_a))
         # Both ends must give the same voltage at the fault.
         assert 31.0 < places_km[np.argmin(abs(sizes_v[0] - sizes_v[1]))] < 32.1
+
+
+@needs_public_records
+def test_both_ends_of_a_real_fault_agree_with_the_textbook_method(capsys):
+    folder = PUBLIC / "two-ended-220kv"
+
+    def located(end, *options):
+        status, rows, _ = run(capsys, "locate", folder / f"{end}-station.csv", folder / f"{end}.cfg", *options)
+        assert status == 0 and [(row["fault"], row["line"]) for row in rows] == [("AG", "xgx")] * 2
+        assert not any("poor fit" in row["note"] for row in rows)
+        return rows
+
+    both = located("xtz", "--meter", f"ygz={folder / 'ygz.cfg'}")
+    for row, near, far in zip(both, located("xtz"), located("ygz"), strict=True):
+        assert 31.0 <= row["distance_km"] <= 32.1
+        assert near["patrol_from_km"] < row["distance_km"] < near["patrol_to_km"]
+        assert far["patrol_from_km"] < 52.27 - row["distance_km"] < far["patrol_to_km"]

@@ -143,15 +143,19 @@ class Analysis:
         here = self._position(currents)
         others = [self._position(each) for each in self.current_sets]
 
-        def nearness(bus: Voltages) -> tuple[int, bool, bool, int, int]:
+        peak_s = self.recording.time_s[np.argmax(np.nan_to_num(np.abs(currents.samples())).max(axis=0))]
+
+        def nearness(bus: Voltages) -> tuple[int, bool, bool, int, bool, int]:
             there = self._position(bus.channels)
             # A bus's VTs serve any circuit, and another line's do not.
             owners = [each for each in self.current_sets if _are_named_alike(each, bus.channels)]
             shared = 100 if currents in owners else len(words & _words(bus.channels)) - 50 * bool(owners)
             stays_on = bool(np.nan_to_num(bus.profile.rms[:, -STEPS_A_CYCLE:]).max() > 0.5) or not owners
             between = sum(min(here, there) < each < max(here, there) for each in others)
-            return shared, stays_on, there < here, -between, -there
+            return shared, stays_on, there < here, -between, left_pu[bus] < min(left_pu.values()) + 0.05, -there
 
+        # A fault pulls down its own bus more than one beyond a transformer or an open coupler.
+        left_pu = {each: _lowest_near(each, peak_s) for each in live}
         return max(live, key=nearness)
 
     def _position(self, phases: Phases) -> int:
@@ -174,6 +178,11 @@ def in_amperes(currents: Phases) -> Phases:
 
 def _normal_v(voltages: Voltages) -> float:
     return voltages.normal_pu * voltages.level.base if voltages.channels.channels[0].unit == "V" else 0.0
+
+
+def _lowest_near(voltages: Voltages, at_s: float) -> float:
+    at = min(int(np.searchsorted(voltages.time_s, at_s + 0.02)), len(voltages.time_s) - 1)
+    return float(np.nan_to_num(voltages.rms_pu(slice(at, at + 1)) / voltages.normal_pu, nan=1.0).min())
 
 
 def _rise_a(currents: Phases) -> float:

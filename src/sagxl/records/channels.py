@@ -173,7 +173,7 @@ def _sets(channels: list[Channel], quantity: Quantity) -> list[Phases]:
     found: list[Phases] = []
     left = set(channels)
     for group in (*(each for key, each in circuits.items() if key and len(each) > 2), channels):
-        for way in (_by_name, _neighbours, _by_stated_phase):
+        for way in (_by_name, _neighbours, _by_stated_phase, _by_uvw):
             for phases, used in way([each for each in group if each in left], quantity):
                 found.append(_as_stated(phases, used))
                 left -= set(used)
@@ -209,6 +209,17 @@ def _by_name(left: list[Channel], quantity: Quantity) -> Iterator[tuple[Phases, 
                     yield phases, used
 
 
+def _by_uvw(left: list[Channel], quantity: Quantity) -> Iterator[tuple[Phases, list[Channel]]]:
+    """U and V are the symbols of voltage too, so they are phases only in names that differ by just U, V and W."""
+    named = {spelled(each.name): each for each in left}
+    for name in list(named):
+        for last in re.finditer("W(?![A-Z])", name):
+            three = [name[: last.start()] + letter + name[last.end() :] for letter in "UVW"]
+            if all(each in named for each in three):
+                used = [named.pop(each) for each in three]
+                yield Phases(tuple(used)), used
+
+
 def _stated_letter(channel: Channel) -> str:
     return stated_phase(channel.phase).strip("123")
 
@@ -237,6 +248,7 @@ def _by_signal(channels: list[Channel], rate_hz: float) -> Iterator[Phases]:
         # Names that give other phases must not be overruled. U, V, W and Brazil's A, B, V give no others.
         tokens = [m[1] if (m := names.SINGLES[0].search(spelled(each.name))) else "" for each in left[:3]]
         fitting = all(token in allowed for token, allowed in zip(tokens, ("AR", "BS", "CTW"), strict=True))
+        fitting |= len({each.name for each in left[:3]}) == 1
         whole = fitting and are_three_phases(left[:3], rate_hz)
         if whole:
             yield Phases(tuple(left[:3]), unnamed=True)

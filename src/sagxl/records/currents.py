@@ -47,6 +47,17 @@ class Currents:
         grounded = abs(added_a.sum()) > 0.1 * np.abs(added_a).max()
         return fault_name(letters(shares > 0.6) + "G" * bool(grounded or (shares > 0.6).sum() == 1))
 
+    def show_line_voltages(self, drop_pu: Complexes) -> bool:
+        """Whether voltages that pass for those to ground are between lines.
+
+        Those have no zero sequence, and their positive and negative sequences are turned 30 degrees opposite ways.
+        """
+        _, positive_a, negative_a = self.change_a
+        if not abs(negative_a) > 0.3 * abs(positive_a) > np.abs(self.before_a).max() / 10:
+            return False
+        turn = drop_pu[2] * positive_a * np.conj(drop_pu[1] * negative_a)
+        return bool(abs(drop_pu[0]) < 0.05 * abs(drop_pu[1]) and abs(np.angle(turn, deg=True) + 60) < 15)
+
     def doubt(self, drop_pu: Complexes, station: Station | None, alone: bool) -> str:
         """Why these currents must not be used, or "". `drop_pu` is what the fault takes off each sequence voltage.
 

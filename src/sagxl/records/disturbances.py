@@ -11,7 +11,7 @@ from sagxl.records.poles import Poles, letters
 from sagxl.records.stages import DEAD_BELOW_PU, RECOVERED_ABOVE_PU, Span, Step, Stretch
 from sagxl.records.voltages import Voltages, is_neutral_shift
 from sagxl.sag.components import to_sequences
-from sagxl.sag.waveform import runs
+from sagxl.sag.waveform import STEPS_A_CYCLE, runs
 
 Kind = Literal["sag", "swell", "interruption", "lost VT supply"]
 
@@ -67,6 +67,12 @@ def find_disturbances(voltages: Voltages, circuits: Sequence[Poles], most: int) 
     found += [each for stretch in following.values() for each in judge.split(stretch)]
     found.sort(key=lambda each: each.stretch.first)
     return sorted([*judge.linked(found), *judge.swells(found)], key=lambda each: each.stretch.first)[:most]
+
+
+def fault_windows(circuits: Sequence[Poles], first: int, stop: int) -> list[int]:
+    """The windows, from just before `first` to `stop`, in which a circuit's current rises as a fault's does."""
+    begins = (each.window(begin) for each in circuits for begin, _ in each.episodes(each.limits.fault_ratio))
+    return sorted(window for window in begins if first - 2 * STEPS_A_CYCLE <= window < stop)
 
 
 class _Judge:
@@ -184,6 +190,10 @@ class _Judge:
     def _is_lost_vt(self, stretch: Stretch) -> bool:
         """A voltage that falls while every current goes on as before did not fall on the network."""
         first, stop = stretch.first, min(stretch.stop, stretch.first + 25 * self._cycle)
+        # A fault may come while the VT supply is off.
+        faults = fault_windows(self._circuits, first, stretch.stop)
+        if faults and faults[0] > first + 4 * self._cycle:
+            stop = min(stop, faults[0] - self._cycle - self._cycle // 2)
         sizes_pu = np.nan_to_num(self._sizes_pu[:, first:stop], nan=1.0)
         lowest_pu, highest_pu = sizes_pu.min(axis=1), sizes_pu.max(axis=1)
         lasts_s, to_the_end = self._seconds(first, stretch.stop), stretch.stop >= self._count
@@ -193,7 +203,7 @@ class _Judge:
                 return False
             if loaded:
                 return all(each.load_a.min() > 0.7 * each.load_a.max() for each in loaded)
-            return bool(np.median(sizes_pu, axis=1).min() < _NO_VOLTAGE_PU)
+            return not faults and bool(np.median(sizes_pu, axis=1).min() < _NO_VOLTAGE_PU)
         if first <= self._profile.begins + 1 or self._feeder(first):
             return False
         then = self._just_before(first)

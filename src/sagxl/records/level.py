@@ -56,6 +56,7 @@ def level_of(voltages: Phases, normal: float, bus_kv: float | None, where: str) 
             f"V{pair}={each.name}" for pair, each in zip(("ab", "bc", "ca"), voltages.channels, strict=True)
         )
         remedy = f'if they are line-to-line voltages, choose the channels as "{roles}"; or else {remedy}'
+        what += ", as when they are line to line or the VT ratio is √3 too large"
     if 0.92 < math.sqrt(2) * own_kv / nominal_kv < 1.08:
         what += ", which is √2 times as much"
         scaled = ",".join(f"1.4142*{each.name}" for each in voltages.channels)

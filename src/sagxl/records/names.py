@@ -30,7 +30,7 @@ _STATED = re.compile(
 )
 _VOLTAGE_WORD = re.compile(r"VOLT|SPANNUNG|TENS[IAÃ]|电压|電圧|電壓|전압|H?АПРЯЖ|แรงดัน".translate(_LETTERS))
 _CURRENT_WORD = re.compile(r"CURR|(?<![A-Z])AMP|STROM|COURANT|CORRI?ENTE|电流|電流|전류|\bТОК|กระแส")
-_SYMBOL = re.compile(rf"(?<![A-Z])([UVI])[ _.-]?L?(?:{_LETTER}|\d){{1,2}}[A-Z]?(?![A-Z])")
+_SYMBOL = re.compile(rf"(?<![A-Z])([UVI])(?:[ _.-]?L?(?:{_LETTER}|\d){{1,2}}[A-Z]?|_[UV]$)(?![A-Z])")
 _LONE_SYMBOL = re.compile(r"(?<![A-Z])([UVI])[A-Z]{0,2}(?![A-Z])")
 _CJK = "\u3040-\u30ff\u4e00-\u9fff"
 _WORD = re.compile(rf"\d+(?:\.\d+)?kv|[{_CJK}]|[^\W\d_{_CJK}]+(?=\d{{3,}}(?![a-z]))|[^\W_{_CJK}]+")

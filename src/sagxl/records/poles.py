@@ -45,6 +45,7 @@ class Poles:
 
     def __init__(self, samples_a: Floats, rate_hz: float, frequency_hz: float, limits: Limits) -> None:
         self._cycle, self.limits = rate_hz / frequency_hz, limits
+        self._episodes: dict[float, list[tuple[int, int]]] = {}
         self._whole = max(round(self._cycle), 3)
         self.known: Bools = np.asarray(np.isfinite(samples_a).all(axis=0))
         early_a = np.nan_to_num(samples_a[:, int(np.argmax(self.known)) :][:, : int(1.9 * self._cycle)])
@@ -78,6 +79,11 @@ class Poles:
 
     def episodes(self, ratio: float) -> list[tuple[int, int]]:
         """The stretches in which any phase is above this many times its load, each until a whole cycle is below."""
+        if ratio not in self._episodes:
+            self._episodes[ratio] = self._find_episodes(ratio)
+        return self._episodes[ratio]
+
+    def _find_episodes(self, ratio: float) -> list[tuple[int, int]]:
         found = []
         above = np.any([self._above(phase, slice(None), ratio) for phase in range(3)], axis=0)
         for first, stop in self._joined(above):

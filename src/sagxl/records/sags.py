@@ -13,10 +13,12 @@ from sagxl.problems import InputError, Problem, name_key
 from sagxl.records import wording
 from sagxl.records.analysis import Analysis
 from sagxl.records.channels import Phases, chosen_sets
+from sagxl.records.cross_checks import check_gaps, why_misleading
 from sagxl.records.currents import Currents
-from sagxl.records.disturbances import Disturbance
+from sagxl.records.disturbances import Disturbance, fault_windows
 from sagxl.records.fault_names import name_sag, name_shallow, shown_by
 from sagxl.records.phasors import Phasors, measure_phasors
+from sagxl.records.poles import Poles
 from sagxl.records.recording import Recording
 from sagxl.records.stages import SAG_BELOW_PU, Stretch
 from sagxl.records.voltages import NoSignal, Voltages
@@ -125,9 +127,12 @@ class Finder:
         """A swell, an interruption or a lost VT supply."""
         rms_pu = np.nan_to_num(self.voltages.rms_pu(slice(found.stretch.first, found.stretch.stop)))
         swell = found.kind == "swell"
+        lost = found.kind == "lost VT supply"
+        faults = fault_windows(self._circuits(), found.stretch.first, found.stretch.stop) if lost else []
+        fault_s = float(self.voltages.time_s[faults[0]]) if faults else None
         return Sag(
             self.recording.source,
-            self._noted([wording.not_a_sag(self.voltages, found, bool(self.currents))], None),
+            self._noted([wording.not_a_sag(self.voltages, found, bool(self.currents), fault_s)], None),
             NO_SAG,
             time=self._time(float(self.voltages.time_s[found.stretch.first])),
             measured=self._event(rms_pu[:, np.argmax(rms_pu.max(axis=0))]) if swell else None,
@@ -135,7 +140,13 @@ class Finder:
             kind=found.kind,
         )
 
+    def _circuits(self) -> list[Poles]:
+        frequency_hz = self.voltages.frequency_hz
+        return [self.analysis.poles(each, frequency_hz) for each in self.currents] if frequency_hz else []
+
     def _no_fault(self) -> Sag:
+        if self.voltages.profile.has_gaps:
+            check_gaps(self.voltages, self._circuits())
         rms_pu = self.voltages.rms_pu(slice(self.voltages.profile.begins, None))
         lowest_pu = rms_pu[:, np.argmin(np.nan_to_num(rms_pu.min(axis=0), nan=np.inf))]
         if np.isnan(lowest_pu).any():
@@ -172,6 +183,8 @@ class Finder:
             notes += [phasors.note, doubt and f"The currents are not used: {doubt}."]
         start_s, end_s = wording.span_s(voltages, found)
         refusal = self._refusal(stretch, measured, phasors, end_s - start_s)
+        misleading = why_misleading(voltages, found, phasors, currents) if phasors and currents else ""
+        refusal = misleading or refusal
         if stretch.first <= profile.begins and voltages.ever_balanced:
             notes.append("The record starts inside the sag, so it has no angles, and the sag is longer than shown.")
         elif phasors and phasors.before_pu is None and not phasors.note and not refusal:
@@ -181,10 +194,15 @@ class Finder:
         letter, fault = name_shallow(measured, profile, stretch, phasors) if found.shallow else name_sag(measured)
         if letter and currents and phasors and measured.connection == "phase":
             fault = shown_by(currents, phasors) or fault
+        if misleading and currents:
+            fault = currents.fault
         time = self._time(start_s)
         return Sag(
             self.recording.source,
-            self._noted([refusal, *wording.course(voltages, found), *notes], currents),
+            self._noted(
+                [refusal, *wording.course(voltages, replace(found, earlier=None) if misleading else found), *notes],
+                currents,
+            ),
             letter,
             fault,
             time=time,
@@ -197,7 +215,7 @@ class Finder:
             voltages=voltages,
             currents=currents.channels if currents else None,
             kind="sag",
-            reclose=found.earlier is not None,
+            reclose=found.earlier is not None and not misleading,
             caveats=tuple(filter(None, [refusal, *notes, voltages.level.note])),
         )
 

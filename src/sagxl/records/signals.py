@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sagxl.arrays import Floats
+from sagxl.arrays import Bools, Floats
 from sagxl.records.recording import MOST_VALUES, Channel, Recording
 from sagxl.sag.components import to_sequences
 from sagxl.sag.waveform import STEPS_A_CYCLE, oscillates, power_frequency, runs, sliding
@@ -63,6 +63,7 @@ def without_frozen(recording: Recording) -> tuple[Recording, list[tuple[float, f
                     channel.values[first - a_cycle : first] if first >= a_cycle else channel.values[stop:][:a_cycle]
                 )
                 frozen[first : stop + 1] |= beside.max() > 0.3 * peak and beside.min() < -0.3 * peak
+    frozen |= _all_stand_still(recording, a_cycle)
     spans = runs(frozen)[:1000]
     empty = _leading_zeros(recording)
 
@@ -78,6 +79,23 @@ def without_frozen(recording: Recording) -> tuple[Recording, list[tuple[float, f
         return recording, []
     times_s = [(float(recording.time_s[first]), float(recording.time_s[stop - 1])) for first, stop in spans]
     return replace(recording, channels=tuple(map(masked, recording.channels))), times_s
+
+
+def _all_stand_still(recording: Recording, a_cycle: int) -> Bools:
+    """One wave may be flat at its peak for a while, but three phases never are together."""
+    still = np.zeros(len(recording.time_s), dtype=bool)
+    waves = [each.values for each in recording.channels if each.unit == "V"]
+    if len(waves) >= 3:
+        same = waves[0][1:] == waves[0][:-1]
+        for values in waves[1:]:
+            same &= values[1:] == values[:-1]
+        for first, stop in runs(same):
+            if max(0.3 * a_cycle, 3) <= stop - first < 0.75 * a_cycle <= first:
+                before = [each[max(first - a_cycle, 0) : first + 1] for each in waves]
+                still[first : stop + 1] = any(
+                    each.min() < -0.5 * each.max() < 0 < abs(each[-1]) - 0.5 * each.max() for each in before
+                )
+    return still
 
 
 def _leading_zeros(recording: Recording) -> int:

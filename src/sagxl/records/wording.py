@@ -44,7 +44,8 @@ def course(voltages: Voltages, found: Disturbance) -> list[str]:
     return notes
 
 
-def not_a_sag(voltages: Voltages, found: Disturbance, has_currents: bool) -> str:
+def not_a_sag(voltages: Voltages, found: Disturbance, has_currents: bool, fault_s: float | None) -> str:
+    """`fault_s` is when a fault current begins to flow, if one does while the VT supply is lost."""
     stretch = found.stretch
     start_s = float(voltages.time_s[stretch.first])
     when = f"from {start_s:.2f} s {_how_long(voltages, found, start_s)}"
@@ -57,6 +58,10 @@ def not_a_sag(voltages: Voltages, found: Disturbance, has_currents: bool) -> str
         what = "the supply" if low.all() else f"the supply on {names}"
         unseen = "" if has_currents else " With no currents recorded, a lost VT supply would look the same."
         return f"No fault can be seen: this is an interruption of {what}, {when}.{unseen}"
+    if fault_s is not None:
+        lost = "the VT supply was already lost" if voltages.ever_balanced else "the voltages are never normal"
+        what = f"A fault current flows at {fault_s:.2f} s, but the fault cannot be located, since {lost}"
+        return f"{what}. Check the VT fuses, and use another meter's record."
     why = "while the current goes on" if has_currents else "while the other phases do not change"
     if not voltages.ever_balanced:
         return f"No fault: the VT supply is lost, since the voltage is never normal on {names}. Check the VT fuses."

@@ -52,6 +52,8 @@ def parse_cev(data: bytes, where: str) -> Recording:
     rows, notes = _rows(lines[top + 1 :], width, where)
     if len(rows) < (_number(summary.get("NUM_OF_CYC", "")) - 1) * a_cycle:
         notes.append("The report is shorter than it declares, so it may be cut short.")
+    if more := sum("SAM/CYC_A" in line for line in lines[top:]):
+        notes.append(f"Only the first of the file's {more + 1} reports is read: save each in a file of its own.")
     table = np.array([[_number(each) for each in row[:width]] if row else [math.nan] * width for row in rows]).T
     table[(np.abs(table) == _NOT_CONNECTED) | (np.abs(table) > 1e12)] = np.nan
     # The relay samples so many times a cycle, at the frequency that it tracks.

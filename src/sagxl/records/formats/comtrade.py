@@ -114,12 +114,17 @@ def _to_primary(cfg: Configuration, samples: Samples) -> list[bool]:
         return [False] * len(marked)
     for each, values, peak_v, mark in zip(cfg.analogs, samples.analogs, peaks_v, marked, strict=True):
         if mark:
-            values *= _ratio(each) * (1e3 if _is_kv_to_v(each, peak_v) else 1)
+            values *= _ratio(each) * (1e3 if _is_kv_to_v(each, peak_v) or _is_ka_to_a(each) else 1)
     return [mark and _ratio(each) == 1 for each, mark in zip(cfg.analogs, marked, strict=True)]
 
 
 def _ratio(channel: Analog) -> float:
     return channel.primary / channel.secondary if channel.primary > 0 and channel.secondary > 0 else 1.0
+
+
+def _is_ka_to_a(channel: Analog) -> bool:
+    """No CT steps a current up, so a ratio such as 0.8 to 1 is of kA to A."""
+    return unit_of(channel.unit) == ("A", 1.0) and channel.secondary in (1, 5) and 0.05 <= channel.primary < 1
 
 
 def _is_kv_to_v(channel: Analog, peak_v: float) -> bool:

@@ -14,6 +14,8 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _STAMP = re.compile(
     r"(\d{1,4})[/. -]+(\d\d?|[a-z]{3})[/. -]+(\d{1,4})[ ,t]+(\d\d?): ?(\d\d?): ?(\d\d?)(?:[.,:](\d+))? *([ap]m)?"
 )
+_COMPACT_STAMP = re.compile(r"^(20\d\d)(\d\d)(\d\d)[ ,t]+(\d\d):?(\d\d):?(\d\d)")
+_BUDDHIST_ERA = 543
 _PHASE = re.compile(r"[ABCNRST]{1,2}|L[123]", re.IGNORECASE)
 
 
@@ -119,7 +121,7 @@ def _described(words: list[str]) -> tuple[str, str, str]:
 
 
 def _moment(text: str, month_first: bool) -> datetime | None:
-    found = _STAMP.match(text.casefold())
+    found = _STAMP.match(_COMPACT_STAMP.sub(r"\1-\2-\3,\4:\5:\6", text.casefold()))
     if not found:
         return None
     day, month, year = (_MONTHS.index(each) + 1 if each in _MONTHS else _whole(each) for each in found.groups()[:3])
@@ -131,6 +133,8 @@ def _moment(text: str, month_first: bool) -> datetime | None:
         day, month = month, day
     if year < 100:
         year += 1900 if year >= 70 else 2000
+    elif 2400 <= year < 2700:
+        year -= _BUDDHIST_ERA
     hour = int(found[4]) % 12 + 12 * (found[8] == "pm") if found[8] else int(found[4])
     try:
         return datetime(year, month, day, hour, int(found[5])) + timedelta(seconds=float(f"{found[6]}.{found[7] or 0}"))

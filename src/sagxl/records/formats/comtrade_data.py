@@ -4,13 +4,14 @@ import io
 import math
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sagxl.arrays import Bools, Floats
 from sagxl.problems import InputError, Problem
 from sagxl.records.formats.comtrade_cfg import Configuration
+from sagxl.records.formats.comtrade_times import sample_times
 from sagxl.records.recording import check_size
 from sagxl.sag.waveform import runs
 from sagxl.text import decode
@@ -48,6 +49,9 @@ def read_samples(cfg: Configuration, data: bytes, where: str) -> Samples:
     if cfg.kind not in ("ASCII", *_TYPES):
         what = f"'{cfg.kind[:20]}' is not a COMTRADE data format, so the configuration is cut short or damaged"
         raise InputError(Problem(where, what, "export the record as ASCII, BINARY, BINARY32 or FLOAT32"))
+    kind = _true_kind(cfg, data)
+    notes = [f"The data is {kind}, although it is declared as {cfg.kind}."] if kind != cfg.kind else []
+    cfg = replace(cfg, kind=kind)
     table = _from_text(cfg, data, where) if cfg.kind == "ASCII" else _from_binary(cfg, data, where)
     rows = len(table.numbers)
     ends = _ends([count for _, count in cfg.rates], rows)
@@ -69,9 +73,34 @@ def read_samples(cfg: Configuration, data: bytes, where: str) -> Samples:
     written = np.flatnonzero((table.numbers[:rows] != 0) | (table.stamps[:rows] != 0))
     if len(written) > 8 and not any(each[written[-1] + 1 : rows].any() for each in table.analogs):
         rows = int(written[-1]) + 1
-    notes = [f"The data holds {rows:,} samples where {declared:,} are declared."] if abs(rows - declared) > 8 else []
-    time_s = _times(cfg, table.numbers[:rows], table.stamps[:rows], ends)
-    return Samples(time_s, [each[:rows] for each in table.analogs], [each[:rows] for each in table.statuses], notes)
+    notes += [f"The data holds {rows:,} samples where {declared:,} are declared."] if abs(rows - declared) > 8 else []
+    analogs = [each[:rows] for each in table.analogs]
+    time_s, note = sample_times(cfg, table.stamps[:rows], ends, analogs)
+    return Samples(time_s, analogs, [each[:rows] for each in table.statuses], notes + [note] * bool(note))
+
+
+def _true_kind(cfg: Configuration, data: bytes) -> str:
+    """A converter may leave the old format's name in the configuration. The first sample numbers give that away."""
+    if re.match(rb"\s*[01] *,[-+.,\d\s]{60}", data):
+        return "ASCII"
+    words = math.ceil(len(cfg.statuses) / 16)
+    for kind in (cfg.kind, "BINARY", "BINARY32"):
+        size = 8 + np.dtype(_TYPES[kind]).itemsize * len(cfg.analogs) + 2 * words if kind in _TYPES else len(data)
+        numbers = [
+            int.from_bytes(data[row * size : row * size + 4], "little") for row in range(8) if 8 * size <= len(data)
+        ]
+        if numbers in (list(range(8)), list(range(1, 9))):
+            break
+    else:
+        return cfg.kind
+    if kind in ("BINARY32", "FLOAT32"):
+        rows = np.frombuffer(data, np.uint8, min(len(data) // size, 500) * size).reshape(-1, size)
+        stored = rows[:, 8 : size - 2 * words].copy().view("<f4")
+        sizes = np.abs(stored[stored != 0])
+        # Whole numbers, taken as floating point, are mostly minute or no numbers at all.
+        if len(sizes) and ((sizes > 1e-9) & (sizes < 1e9)).mean() > 0.99:
+            return "FLOAT32"
+    return kind
 
 
 def _damaged(where: str) -> InputError:
@@ -90,26 +119,6 @@ def _ends(counts: list[int], rows: int) -> list[int]:
             return np.cumsum(counts, dtype=float).astype(int).tolist() if sum(counts) < 2**62 else [sum(counts)]
         return [*padded, *[padded[-1]] * (len(counts) - len(padded))]
     return counts
-
-
-def _times(cfg: Configuration, numbers: Floats, stamps: Floats, ends: list[int]) -> Floats:
-    """From the rates. The stamps serve where there are none, and show where one rate takes over from another."""
-    if (np.diff(stamps) < -(2**31)).any():
-        stamps = np.unwrap(stamps, period=2**32)
-    stamps_s = stamps * cfg.tick_s
-    rates_hz = np.array([rate_hz for rate_hz, _ in cfg.rates])
-    advance = len(stamps) > 1 and bool((np.diff(stamps) >= 0).all()) and stamps[-1] > stamps[0]
-    if not (rates_hz > 0).all() or (cfg.stamped and advance):
-        return stamps_s
-    steps_s = 1 / rates_hz[np.searchsorted(ends, np.arange(2, len(numbers) + 1)).clip(0, len(ends) - 1)]
-    if advance:
-        stamped_s = np.diff(stamps_s)
-        agree = np.abs(stamped_s - steps_s) < 0.02 * steps_s + 1.5e-6
-        if agree.mean() > 0.9 and (stamped_s > 0).all():
-            # Rows that were dropped, or a pause between two stretches. A lone odd stamp is made up for by the next.
-            late = ~agree & np.append(agree[1:], True) & np.append(True, agree[:-1])
-            steps_s = np.where(late, stamped_s, steps_s)
-    return np.append(0.0, np.cumsum(steps_s))
 
 
 def _from_binary(cfg: Configuration, data: bytes, where: str) -> _Table:
@@ -142,7 +151,10 @@ def _mark_missing_of_1991(values: Floats) -> None:
 
 def _from_text(cfg: Configuration, data: bytes, where: str) -> _Table:
     if data[:2] in (b"\xff\xfe", b"\xfe\xff") or data[1:4:2] == b"\0\0":
-        data = decode(data, where).encode()
+        try:
+            data = decode(data, where).encode()
+        except InputError:
+            raise _damaged(where) from None
     data = data.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\0")
     if b"\n" not in data[:100_000]:
         data = data.replace(b"\r", b"\n")

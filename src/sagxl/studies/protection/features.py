@@ -66,6 +66,14 @@ def measure(
     opening = currents.first_opening()
     horizon = round(opening * cycle / STEPS_A_CYCLE) if opening is not None else known[-1] + 1
     strong = currents.episodes(settings.fault_ratio)
+    if opening is not None and not (strong and strong[0][0] < horizon + cycle):
+        unseen = ~currents.known[max(horizon - round(3 * cycle), known[0]) : horizon]
+        if unseen.sum() > cycle:
+            what = "its samples are missing just before it opens, so a fault cannot be seen"
+            raise InputError(Problem("", what, "export the record again"))
+    if strong and horizon < strong[0][0] < horizon + cycle:
+        # No breaker recloses so soon: a healthy phase lost its load as the fault began.
+        opening, horizon = None, strong[0][1]
     weak = not strong or strong[0][0] > horizon
     ratio = settings.fault_ratio
     if weak:

@@ -10,11 +10,11 @@ from sagxl.problems import InputError, Problem, name_key
 from sagxl.records.analysis import Analysis, in_amperes
 from sagxl.records.channels import Phases, find_channel, listing, quantity_of, third_of, voltage_set
 from sagxl.records.level import looks_secondary
-from sagxl.records.poles import Limits
+from sagxl.records.poles import Limits, Poles
 from sagxl.records.recording import Digital, Recording
 from sagxl.records.sags import Finder, Sag
 from sagxl.records.voltages import NoSignal, Voltages
-from sagxl.sag.waveform import frequency_warning
+from sagxl.sag.waveform import STEPS_A_CYCLE, frequency_warning
 from sagxl.studies.protection.circuits import Circuit, nominal_kv
 from sagxl.studies.protection.features import Features, measure
 from sagxl.studies.protection.rules import ON_THE_CIRCUIT, Signals, Verdict, classify
@@ -83,6 +83,7 @@ def examine(analysis: Analysis, circuit: Circuit, settings: Settings, locator: L
         poles = analysis.poles(
             currents, frequency_hz, Limits(settings.open_a, settings.unloaded_a, settings.fault_ratio)
         )
+        _check_amperes(currents, poles)
         found = Finder(analysis, voltages, analysis.current_sets or [currents]).sags()
         features = measure(
             voltages, poles, settings, lambda *span_s: sag.fault if (sag := _sag_in(found, *span_s)) else None
@@ -166,6 +167,17 @@ def _checked_kv(circuit: Circuit, voltages: Voltages, currents: Phases) -> float
     if kv is None:
         raise InputError(Problem("", "its voltage is not known", "enter its kV in the Circuits table"))
     return kv
+
+
+def _check_amperes(currents: Phases, poles: Poles) -> None:
+    """Secondary amperes or kA that are marked as amperes would pass for a circuit that carries nothing."""
+    load_a, highest_a = poles.load_a.max(), poles.fundamental_a.max(initial=0)
+    is_clean = poles.distortion_a[:, : STEPS_A_CYCLE - 1].max(initial=0) < 0.2 * poles.load_a.min()
+    if is_clean and load_a < poles.limits.open_a and 8 * load_a < highest_a < 2 * poles.limits.unloaded_a:
+        what = f"{currents.names} rise from {load_a:.2g} to only {highest_a:.2g} A, so they are secondary values or kA"
+        remedy = "give the CT ratio in the Circuits table, as in 240*IA, or 1*IA if they are true amperes"
+        if "*" not in currents.names:
+            raise InputError(Problem("", what, remedy))
 
 
 def _sag_in(sags: list[Sag], from_s: float, to_s: float) -> Sag | None:

@@ -37,6 +37,7 @@ _SPELLINGS = {
 _UNIT_OF = {spelling: unit for unit, others in _SPELLINGS.items() for spelling in (unit, *others.split())}
 _UNIT_OF |= {unit: unit for unit in ("ka", "mw", "kw", "kvar", "mva", "kva", "hz")}
 _BRACKETED = re.compile(r"(.*)[(\[{]([^()\[\]{}]*)[)\]}][\s:*]*", re.DOTALL)
+_RUSSIAN = re.compile(r"(.+), ?(м?с|кв|ка)")
 _TRAILING = re.compile(r"(.+?)(?:\s+in)?(?:[\s_,/]+|(?=[%°]))([^\s_,]+)")
 # After these, a last letter belongs to the name: Phase A, Pre-fault V.
 _TAKES_A_LETTER = re.compile(r".?|.*(?:phase|ph|prefault|angle|voltage|current|rms)")
@@ -101,7 +102,7 @@ def phase_system(labels: Iterable[str]) -> tuple[str, str, str]:
 @lru_cache(maxsize=2048)
 def _split(text: str) -> Header:
     plain = unicodedata.normalize("NFKC", text).casefold()
-    if match := _BRACKETED.fullmatch(plain):
+    if match := _BRACKETED.fullmatch(plain) or _RUSSIAN.fullmatch(plain):
         return Header(text, key_of(match[1]), _unit(match[2]))
     if match := _TRAILING.fullmatch(plain):
         key, unit = key_of(match[1]), _unit(match[2])
