@@ -9,6 +9,7 @@ import pytest
 from support.tables import grid, messages
 
 from sagxl.cli import main
+from sagxl.problems import InputError
 from sagxl.tables.events.reader import EVENT_HEADERS, parse_events
 from sagxl.tables.files import read_events, read_station
 from sagxl.tables.inputs import is_event_list, read_inputs
@@ -282,3 +283,45 @@ def test_bad_maps(tmp_path, text, expected):
 def test_a_file_that_cannot_be_read_spoils_only_itself(tmp_path):
     bad, good = read_inputs([tmp_path / "gone.csv", LISTS / "min-max.csv"], STATION).rows
     assert "no such file" in str(bad.problems[0]) and good.event
+
+
+OURS, OTHER = f"{STATION.name},62,101,99", "Elsewhere,30,101,99"
+PERCENT = "Va (%),Vb (%),Vc (%)"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "warning"),
+    [
+        *((f"{header},{PERCENT}|{OURS}|{OTHER}", [SAG], "other stations") for header in ("Location", "S/S", "Monitor")),
+        (f"Site,{PERCENT}|{OURS}|,62,101,99|{OTHER}|,40,101,99", [SAG, SAG], "2 rows are of other stations"),
+        (f"Site: {STATION.name}|{PERCENT}|62,101,99||Site: Elsewhere|{PERCENT}|30,101,99", [SAG], "other stations"),
+        (f"Site:,Elsewhere|{PERCENT}|62,101,99", [SAG], "the list is of 'Elsewhere'"),
+        (f"Paikka,{PERCENT}|{OURS}|Elsewhere,62,101,99", [SAG, SAG], "head the column Station"),
+        (f"Nominal voltage (kV),{PERCENT}|22,62,101,99|115,30,101,99", [SAG], "other voltage levels"),
+        (f"Time,{PERCENT}|@,62,101,99|Minimum,62,70,99|Max.,99,101,99", [SAG], "2 rows are of totals"),
+        (f"Type,{PERCENT}|Dip,62,101,99|Interruption,2,1,3", [SAG, 0.01], "1 row is of interruptions"),
+        ("Time,Type,Phase,Min (%)|@,Outage,A,2|@,Outage,B,1|@,Outage,C,3", [0.01], "1 row is of interruptions"),
+        ("L1 (%),L2 (%),L3 (%)|62,101,99|-,55,---", [SAG, 0.55], ""),
+        ("L1,L2,L3|7.875 kV,12.829 kV,12.575kV", [SAG], ""),
+        ("Time,Phase,Value,Unit|@,L1-N,7875,V|@,L2-N,12829,V|@,L3-N,12575,V|@,I1,900,A", [SAG], "of a current"),
+        ("Time,Phase,Retained (%)|@,Blue,99|@,White,101|@,Red,62", [SAG], ""),
+        ("Time,Type,Phase,Drop (%)|@,Dip,A,38|@,Swell,B,15|@,Swell,C,13", [(0.62, 1.15, 1.13)], ""),
+    ],
+    ids=lambda value: ascii(value)[:40] if isinstance(value, str) else "",
+)
+def test_other_makers_habits(text, expected, warning):
+    assert found(text) == expected
+    said = " ".join(map(str, table(text).warnings))
+    assert warning.lower() in said.lower() and bool(said) == bool(warning)
+    assert [row.lowest_pu for row in rewritten(table(text).rows)] == [row.lowest_pu for row in table(text).rows]
+
+
+def test_a_dip_of_three_phases_may_be_either_depth():
+    (row,) = table("Dip L1 (%),Dip L2 (%),Dip L3 (%)|30,31,30").rows
+    assert row.event is None and "'Dip L1 (%)' could be the voltage that was lost" in str(row.problems[0])
+    assert found("Dip L1 (%),Dip L2 (%),Dip L3 (%)|30,31,30|62,101,99") == [(0.3, 0.31, 0.3), SAG]
+
+
+def test_a_second_table_in_another_order_is_refused():
+    with pytest.raises(InputError, match="row 4: a second table begins"):
+        table("Va,Vb,Vc|0.62,1.01,0.99||Vc,Va,Vb|0.62,1.01,0.99")

@@ -59,6 +59,9 @@ class Listing:
             rows=[[*first, *row] for first, row in zip(new, self.rows, strict=True)],
         )
 
+    def warned(self, warning: Problem) -> "Listing":
+        return replace(self, warnings=(*self.warnings, warning))
+
     def without(self, reasons: Sequence[str], warning: Problem) -> "Listing":
         """Without each row that has a reason."""
         if not any(reasons):

@@ -7,11 +7,11 @@ from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.headers import Header, phase_system
-from sagxl.tables.cells.values import decimal_mark, number, quoted
+from sagxl.tables.cells.values import decimal_mark, number, quoted, text_of
 from sagxl.tables.events import columns as names
 from sagxl.tables.events.columns import RESULT_MARK
 from sagxl.tables.events.listing import Listing, ShapeError, guide_index
-from sagxl.tables.events.spellings import Role, measure_of
+from sagxl.tables.events.spellings import SAG_TYPES, SWELL, Role, measure_of
 
 _VOLTAGE_UNITS = ("pu", "%", "kv", "v")
 # Where a list has several, the one that leaves the least doubt.
@@ -105,6 +105,12 @@ def remaining(events: Sequence[Sequence[Place]], listing: Listing) -> list[list[
     if first.role in ("depth", "drop"):
         sign = _depth_sign(typed, first, listing)
         found = [[None if value is None else 1 - sign * value for value in values] for values in typed]
+        kinds = listing.cells(listing.index("Type"))
+        for values, places in zip(found, events, strict=True):
+            for at, (value, (_, row)) in enumerate(zip(values, places, strict=True)):
+                # A swell's size is listed without a sign, too.
+                if value is not None and value < 1 and _is_only_swell(text_of(kinds[row])):
+                    values[at] = 2 - value
     else:
         found = [_with_swells(values, places) for values, places in zip(typed, events, strict=True)]
     return [
@@ -114,6 +120,10 @@ def remaining(events: Sequence[Sequence[Place]], listing: Listing) -> list[list[
         ]
         for values, places in zip(found, events, strict=True)
     ]
+
+
+def _is_only_swell(kind: str) -> bool:
+    return bool(SWELL.search(kind)) and not SAG_TYPES.search(kind)
 
 
 def _with_swells(lowest: list[float | None], places: Sequence[Place]) -> list[float | None]:

@@ -8,7 +8,7 @@ from sagxl.tables.cells.values import quoted, text_of
 from sagxl.tables.events import columns as names
 from sagxl.tables.events.cells import EventCells, Numbers
 from sagxl.tables.events.measures import votes
-from sagxl.tables.events.spellings import measure_of
+from sagxl.tables.events.spellings import INTERRUPTION, is_bare_dip, measure_of
 
 # Three voltages under this are in another unit than their header says: pu under %, or kV under V.
 IMPLAUSIBLY_LOW_PU = 0.02
@@ -22,7 +22,9 @@ def check_voltages(cells: EventCells, numbers: dict[str, Numbers], voltages: lis
             if value is not None and value > HIGHEST_VOLTAGE_PU:
                 cells.refuse(index, name, *too_high(cells.headers[name], value))
     if names.LOWEST in cells.raw and cells.headers[names.LOWEST].unit not in ("", "pu"):
-        filled = {index: value for index, value in enumerate(numbers[names.LOWEST]) if value}
+        kinds = map(text_of, cells.listing.cells(cells.listing.index("Type")))
+        lowest = enumerate(zip(numbers[names.LOWEST], kinds, strict=True))
+        filled = {index: value for index, (value, kind) in lowest if value and not INTERRUPTION.search(kind)}
         for index in filled if max(filled.values(), default=1) < IMPLAUSIBLY_LOW_PU else ():
             cells.refuse(index, names.LOWEST, *too_low(cells.headers[names.LOWEST], filled[index]))
     if names.VOLTAGES[0] not in cells.raw:
@@ -65,9 +67,11 @@ def doubt_depths(cells: EventCells, numbers: dict[str, Numbers], voltages: list[
     as_depths, as_remaining = votes(bare.values(), *limits)
     # Sags of all three phases look alike either way, but a title may speak of depths.
     is_titled = not is_explicit and any("depth" in text_of(cell).lower() for row in cells.listing.title for cell in row)
-    if as_depths + is_titled <= as_remaining:
+    if as_depths + (is_titled or is_bare_dip(header.key)) <= as_remaining:
         return
     what = f"the values under {quoted(header.text)} look like depths, and not like the voltage that remained"
+    if not (as_depths or is_titled):
+        what = f"{quoted(header.text)} could be the voltage that was lost, or the remaining voltage"
     remedy = "head the columns Va drop and so on if they are what was lost, or Va remaining if they are what was left"
     for index in bare:
         if index not in cells.problems:

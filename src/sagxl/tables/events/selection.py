@@ -1,14 +1,17 @@
 """Which rows of an event list are this station's sags."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
 
 from sagxl.network.station import Station
 from sagxl.problems import Problem
+from sagxl.tables.cells import Cell
 from sagxl.tables.cells.headers import key_of
 from sagxl.tables.cells.values import quoted, text_of, without_zero_decimals
 from sagxl.tables.events.listing import Listing, ShapeError, counted
-from sagxl.tables.events.spellings import OTHER_TYPES, SAG_TYPES, STATION_WORDS, SUMMARIES
+from sagxl.tables.events.spellings import GUIDES, OTHER_TYPES, SAG_TYPES, STATION_WORDS, SUMMARIES
 
 
 def only_wanted(listing: Listing, wanted: Mapping[int, frozenset[str]]) -> Listing:
@@ -23,13 +26,21 @@ def only_wanted(listing: Listing, wanted: Mapping[int, frozenset[str]]) -> Listi
 
 
 def only_this_station(listing: Listing, station: Station | None) -> Listing:
-    index = listing.index("Station")
     # A workbook's log is its station's, and its formulas do not see the user's own columns.
-    if station is None or index is None or listing.is_own_log:
+    if station is None or listing.is_own_log:
         return listing
-    texts = _texts(listing, index)
-    found = [text for text in dict.fromkeys(texts) if text]
+    listing = _only_this_level(listing, station)
     own = _station_keys(station.name, station)
+    index = listing.index("Station")
+    if index is None:
+        return _by_other_signs(listing, station, own)
+    return _by_column(listing, station, own, index)
+
+
+def _by_column(listing: Listing, station: Station, own: set[str], index: int) -> Listing:
+    # A report that is grouped by station names each only once.
+    texts = list(accumulate(_texts(listing, index), lambda above, text: text or above))
+    found = [text for text in dict.fromkeys(texts) if text]
     others = [text for text in found if own.isdisjoint(_station_keys(text, station))]
     if len(others) == len(found):
         if not found or (len(found) == 1 and not station.name):
@@ -41,6 +52,55 @@ def only_this_station(listing: Listing, station: Station | None) -> Listing:
     unwanted = set(others)
     reasons = [f"of the station {quoted(text)}" if text in unwanted else "" for text in texts]
     what = f"{counted(sum(map(bool, reasons)))} of other stations ({_some(others)}), and skipped"
+    return listing.without(reasons, Problem(listing.where, what, "locate those with their own stations"))
+
+
+def _by_other_signs(listing: Listing, station: Station, own: set[str]) -> Listing:
+    """With no Station column: captions such as `Site: North`, or any other column that holds this station's name."""
+    captions = [name for name in map(_caption, (*listing.title, *listing.rows)) if name]
+    ours = {name for name in captions if own & _station_keys(name, station)}
+    if ours and len(set(captions)) > len(ours):
+        above = next(filter(None, map(_caption, reversed(listing.title))), "")
+        under = list(accumulate(map(_caption, listing.rows), lambda last, name: name or last, initial=above))[1:]
+        reasons = ["" if name in ours or not name else f"of the station {quoted(name)}" for name in under]
+        others = [name for name in dict.fromkeys(captions) if name not in ours]
+        what = f"{counted(sum(map(bool, reasons)))} of other stations ({_some(others)}), and skipped"
+        return listing.without(reasons, Problem(listing.where, what, "locate those with their own stations"))
+    if captions and own and not ours:
+        what = (
+            f"the list is of {_some(list(dict.fromkeys(captions)))}, and this station is named {quoted(station.name)}"
+        )
+        return listing.warned(Problem(listing.where, what, "check that it is this station's"))
+    used = {index for indexes in listing.columns.indexes.values() for index in indexes}
+    guides = (listing.index("Place"), listing.index("Meter"))
+    for index in (index for index in range(len(listing.headers)) if index not in used):
+        found = list(dict.fromkeys(cell for cell in listing.cells(index)[:5000] if cell and isinstance(cell, str)))
+        others = [text for text in found[:200] if own.isdisjoint(_station_keys(text, station))]
+        if 0 < len(others) < len(found[:200]):
+            if index in guides:
+                return _by_column(listing, station, own, index)
+            what = f"{quoted(listing.headers[index].text)} holds this station's name, and also {_some(others)}"
+            return listing.warned(Problem(listing.where, what, "if those are other stations, head the column Station"))
+    return listing
+
+
+def _caption(row: Sequence[Cell]) -> str:
+    """The name in a row that holds only `Site: North`."""
+    texts = [cell for cell in row if cell is not None and cell != ""]
+    label, _, name = " ".join(map(text_of, texts if len(texts) <= 2 else ())).partition(":")
+    return name.strip() if name and GUIDES.get(key_of(label), ("",))[0] == "Station" else ""
+
+
+def _only_this_level(listing: Listing, station: Station) -> Listing:
+    """A site has a meter at each of its voltage levels."""
+    texts = _texts(listing, listing.index("Level"))
+    levels = {text: float(m[1]) for text in set(texts) if (m := re.fullmatch(r"(?i)(\d{1,6}(?:\.\d+)?) ?k?v?", text))}
+    nominals = [station.voltage_kv * scale / root for scale in (1, 1000) for root in (1, math.sqrt(3))]
+    others = {text for text, level in levels.items() if all(abs(level / each - 1) > 0.13 for each in nominals)}
+    if len(others) == len(levels):
+        return listing
+    reasons = [f"of the voltage level {quoted(text)}" if text in others else "" for text in texts]
+    what = f"{counted(sum(map(bool, reasons)))} of other voltage levels ({_some(sorted(others))}), and skipped"
     return listing.without(reasons, Problem(listing.where, what, "locate those with their own stations"))
 
 
@@ -77,7 +137,7 @@ def without_totals(listing: Listing) -> Listing:
     if listing.is_own_log:
         return listing
     firsts = (next(filter(None, row), "") for row in listing.rows)
-    reasons = ["a total" * (isinstance(cell, str) and cell.strip(" :").lower() in SUMMARIES) for cell in firsts]
+    reasons = ["a total" * (isinstance(cell, str) and cell.strip(" :.").lower() in SUMMARIES) for cell in firsts]
     what = f"{counted(sum(map(bool, reasons)))} of totals or averages, and skipped"
     return listing.without(reasons, Problem(listing.where, what, "if one is an event, give it another name"))
 

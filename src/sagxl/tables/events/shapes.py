@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sagxl.network.station import Station
-from sagxl.problems import Problem, name_key
+from sagxl.problems import InputError, Problem, name_key
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.cells.headers import Header, split_header
 from sagxl.tables.cells.limits import check_extent
@@ -16,9 +16,11 @@ from sagxl.tables.events.columns import RESULT_MARK, Columns, identify
 from sagxl.tables.events.heading import Heading, find_heading
 from sagxl.tables.events.listing import Listing, ShapeError, counted
 from sagxl.tables.events.measures import Measures, Voltages, find_measures, remaining
+from sagxl.tables.events.partial import with_partial_events
 from sagxl.tables.events.phase_rows import joined
 from sagxl.tables.events.readings import with_known_meters
 from sagxl.tables.events.spellings import LINE_VOLTAGE_KEYS
+from sagxl.tables.events.stated_units import with_stated_units
 from sagxl.tables.station.layout import looks_numeric
 
 _LABELS = ("Event", "Remark")
@@ -28,6 +30,10 @@ _MARKS = frozenset(("", "0", "1", "-", "x", "y", "n", "yes", "no", "true", "fals
 
 
 def plain_listing(grid: Grid, station: Station | None, column_map: ColumnMap | None, own_log: bool) -> Listing:
+    return with_partial_events(_listing(grid, station, column_map, own_log))
+
+
+def _listing(grid: Grid, station: Station | None, column_map: ColumnMap | None, own_log: bool) -> Listing:
     heading, wanted = column_map.apply(grid) if column_map else (find_heading(grid), {})
     headers, where = heading.headers, f"Events, row {max(heading.index, 0) + 1}"
     columns, warnings = with_known_meters(identify(headers), station, where)
@@ -49,6 +55,10 @@ def plain_listing(grid: Grid, station: Station | None, column_map: ColumnMap | N
     title = grid[: max(heading.index, 0)]
     warnings += _events_above(title, columns) if is_plain else []
     listing = Listing(headers, columns, title, rows, numbers, bool(column_map), own_log, (*warnings, *blanks))
+    if not own_log:
+        _check_one_table(listing)
+        listing = with_stated_units(listing, measured or [columns.indexes[name][0] for name in names.VOLTAGES])
+        headers = listing.headers
     listing = selection.only_wanted(selection.without_totals(listing), wanted)
     if listing.index("Station") not in wanted:
         listing = selection.only_this_station(listing, station)
@@ -102,6 +112,19 @@ def _check_headers(headers: list[Header], columns: Columns, measures: Measures, 
         problems.append(Problem(where, what, "give all three phases, headed such as Va (pu), Vb (pu) and Vc (pu)"))
     if problems:
         raise ShapeError(*problems)
+
+
+def _check_one_table(listing: Listing) -> None:
+    """Under a second row of headers in another order, each value would be taken for another phase's."""
+    keys = [header.key for header in listing.headers]
+    at = next(iter(listing.columns.indexes.get(names.VOLTAGES[0], ())), None)
+    for number, row in zip(listing.numbers, listing.rows, strict=True):
+        if at is not None and isinstance(cell := row[at], str) and cell[:1].isalpha():
+            again = [split_header(each) for each in row[: len(keys)]]
+            is_alike = [(each.key, each.unit) for each in again] == [(h.key, h.unit) for h in listing.headers]
+            if not is_alike and all(name in identify(again).indexes for name in names.VOLTAGES):
+                what = "a second table begins here, with other columns or units"
+                raise InputError(Problem(f"Events, row {number}", what, "put each table in a file of its own"))
 
 
 def _filled_rows(

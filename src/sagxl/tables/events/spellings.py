@@ -28,6 +28,10 @@ _SPELLINGS = {
 # Columns that say which rows belong together, or are wanted. They stay the user's own.
 _GUIDES = {
     "Station": "station, station name, substation, substation name, site, site name, สถานี, สถานีไฟฟ้า",
+    "Place": "location, location name, s/s, station id, station code, substation id, substation code, site id, "
+    "site code, plant, facility, installation, measuring location, measurement location, anlage, subestación",
+    "Level": "voltage level, nominal voltage, system voltage, rated voltage",
+    "Unit": "unit, units, uom",
     "Meter": "meter, meter name, meter id, source, source name, device, device name, monitor, monitor name, "
     "instrument, measuring point, measurement point",
     "Phase": "phase, phases, channel, channels, ph, worst phase, affected phase, affected phases, phase id, เฟส",
@@ -56,8 +60,13 @@ _ROW_PHASE = re.compile(
 _LINE_TO_LINE = re.compile(r"(voltage|rms|[uv])*(?:ab|bc|ca|ac|l?1l?2|l?2l?3|l?3l?1|ry|yb|br|rs|st|tr)(v|rms)*")
 _NOT_A_PHASE_VOLTAGE = re.compile(r"(?:current|amps?|i)\w*|\w*current|[abcdn]i|[uv]?(?:n[ge]?|4|0)|neutral\w*")
 SUMMARIES = frozenset(("total", "totals", "grandtotal", "subtotal", "sum", "average", "mean", "รวม"))
-_COLOURS = {"red": "r", "yellow": "y", "blue": "b"}
+SUMMARIES |= {"avg", "min", "max", "minimum", "maximum", "median", "worst", "count"}
+# What meter software shows for a phase that did not cross its threshold.
+NOT_GIVEN = re.compile(r"[-–—]+")
+_COLOURS = {"red": "r", "yellow": "y", "white": "y", "w": "y", "blue": "b"}
 SAG_TYPES = re.compile(r"sag|dip|interrupt|under ?volt", re.IGNORECASE)
+INTERRUPTION = re.compile(r"interrupt|outage", re.IGNORECASE)
+SWELL = re.compile(r"swell|over ?volt", re.IGNORECASE)
 OTHER_TYPES = re.compile(r"transient|impuls|flicker|harmonic|thd|frequency|[iu][mn]balance|inrush|rvc", re.IGNORECASE)
 STATION_WORDS = re.compile(r"\b(?:sub-?station|terminal|station|sub|s/s)\b|สถานี(?:ไฟฟ้า)?", re.IGNORECASE)
 LINE_VOLTAGE_KEYS = re.compile(rf"(?:{_WORD})*[uv](?:ab|12|l1l2|ry|rs)(?:{_WORD})*")
@@ -87,6 +96,11 @@ def measure_of(key: str) -> tuple[Role, str] | None:
 
 def is_depth(key: str) -> bool:
     return (measure_of(key) or ("",))[0] in ("depth", "drop")
+
+
+def is_bare_dip(key: str) -> bool:
+    """`Dip L1` or `Sag A` says neither what was lost nor what was left."""
+    return bool(words := set(_WORDS.findall(key)) - {"phase", "percent", "pct"}) and words <= {"dip", "sag"}
 
 
 @lru_cache(maxsize=256)
