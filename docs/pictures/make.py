@@ -81,7 +81,8 @@ def print_locate(folder, example, picture):
     subprocess.run(["pdftoppm", "-png", "-r", "140", "-singlefile", pdf, folder / "page"], check=True)
     without_footer = ["-gravity", "south", "-chop", "0x80", "-trim", "-bordercolor", "white", "-border", "12"]
     subprocess.run(
-        ["convert", folder / "page.png", *without_footer, "-strip", "+dither", f"png8:{picture}"], check=True
+        ["convert", folder / "page.png", *without_footer, "-strip", "+dither", "-colors", "255", f"png8:{picture}"],
+        check=True,
     )
 
 
