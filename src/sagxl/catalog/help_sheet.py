@@ -122,7 +122,7 @@ def add_help_sheet(book: Book) -> None:
     if not book.values_only:
         _self_test(page)
     page.section("Data in the examples and the self-test")
-    for label, text in zip(("Bangkok", "Khok Yae"), CREDITS, strict=True):
+    for label, text in zip(("Bangkok", "Khok Yae", "Lakeside"), CREDITS, strict=True):
         page.paragraph(label, text)
     page.section("Functions, for your own formulas")
     for text in CONVENTIONS:

@@ -16,6 +16,7 @@ CREDITS = (
     "from voltage sags. Each segment's conductor and the loads are reconstructed, by fitting the thesis's results.",
     "Khok Yae is a station of the Provincial Electricity Authority, from S. Nongnoot, Impact of NGR and SPP on Power "
     "Quality, KMITL, 2008.",
+    "Lakeside is invented. Its lines, loads and coordinates are those of no real place, and its faults are simulated.",
 )
 _DATA = files("sagxl.catalog") / "examples"
 
