@@ -112,6 +112,14 @@ class Network:
         z0_pu, z1_pu = np.abs(np.einsum("spq,qp->s", PROJECTIONS[:2], self.meter_z_pu))
         return float(z0_pu / z1_pu)
 
+    @cached_property
+    def is_balanced(self) -> bool:
+        """Whether the phases are all alike, so that one fault stands for its kind."""
+        station = self.station
+        transposed = all(each.matrix is None or each.matrix.transposed for each in station.segments)
+        whole = all(len(each.phases) == 3 for each in (*station.segments, *station.loads))
+        return transposed and whole and not station.regulators
+
     def bus_phases(self, bus: str) -> Bools:
         """Which of A, B and C are alive there."""
         return np.asarray(HAS_PHASE[self.live.get(bus, 0)])

@@ -69,7 +69,8 @@ def conclusion(network: Network, place: Place, study: FaultStudy) -> str:
         where = f"{distance} on {segment.line}, between {segment.from_bus} and {segment.to_bus},"
     sagged = sum(sag.sag_type not in (NO_SAG, DEAD) for sag in study.buses.values())
     swell_pu = max(pu or 0 for sag in (*study.buses.values(), study.at_fault) for pu in sag.magnitudes_pu[:3])
-    text = f"{study.fault} at {where} draws {study.current_a:,.0f} A. Buses with a sag: {sagged} of {len(study.buses)}."
+    live = sum(sag.sag_type != DEAD for sag in study.buses.values())
+    text = f"{study.fault} at {where} draws {study.current_a:,.0f} A. Buses with a sag: {sagged} of {live}."
     return text + (f" The highest swell is {swell_pu:.2f} pu." if swell_pu > 1.1 else "")
 
 

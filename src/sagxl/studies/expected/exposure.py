@@ -17,20 +17,22 @@ _KIND_NUMBERS = {FAULT_BY_NAME[name].kind: number for number, name in enumerate(
 def segment_rates(network: Network, by_conductor: Mapping[str, float], otherwise: float | None = None) -> Floats:
     """Each segment's faults per 100 km and year, from its conductor's. A dead segment has none."""
     segments = network.station.segments
+    alive = network.segment_phases.any(axis=1)
     used = {name_key(each.conductor): each.conductor for each in segments if each.length_km}
+    needed = {name_key(each.conductor) for each, live in zip(segments, alive, strict=True) if live and each.length_km}
     rates = {name_key(name): rate for name, rate in by_conductor.items()}
     problems = [
         Problem("Fault rates", f"no segment uses a conductor '{name}'", suggest(name, used.values()))
         for name in by_conductor
         if name_key(name) not in used
     ]
-    if otherwise is None and (missing := [name for key, name in used.items() if key not in rates]):
+    if otherwise is None and (missing := [name for key, name in used.items() if key in needed - set(rates)]):
         what = "there is no rate for " + ", ".join(f"'{name}'" for name in missing)
         problems.append(Problem("Fault rates", what, "add a row for each, or give a rate for any other conductor"))
     if problems:
         raise InputError(*problems)
     per_100km = np.array([rates.get(name_key(each.conductor), otherwise or 0.0) for each in segments], dtype=float)
-    return np.asarray(per_100km * network.segment_phases.any(axis=1))
+    return np.asarray(per_100km * alive)
 
 
 def exposed_km(
@@ -43,8 +45,7 @@ def exposed_km(
     """
     counts = network.segment_phases.sum(axis=1)
     shares = np.zeros((len(levels_pu), len(KINDS), len(network.segment_km)))
-    # Where the phases are all alike, one fault stands for its kind.
-    faults = KINDS if _is_balanced(network) else FAULTS
+    faults = KINDS if network.is_balanced else FAULTS
     for name in faults if network.segment_km.any() else ():
         curves, fault = Curves(network, name, bus), FAULT_BY_NAME[name]
         kind, alike = _KIND_NUMBERS[fault.kind], np.where((counts > len(fault.phases)) & (faults is FAULTS), counts, 1)
@@ -54,12 +55,6 @@ def exposed_km(
     shares[:, 3, counts == 2] = shares[:, 2, counts == 2]
     shares[:, 1:, counts == 1] = shares[:, :1, counts == 1]
     return shares * network.segment_km
-
-
-def _is_balanced(network: Network) -> bool:
-    station = network.station
-    lines = all(len(each.phases) == 3 and (each.matrix is None or each.matrix.transposed) for each in station.segments)
-    return lines and not station.regulators and all(len(each.phases) == 3 for each in station.loads)
 
 
 def sags_a_year(lengths_km: Floats, rates_per_100km: Floats, kind_shares: Sequence[float]) -> Floats:

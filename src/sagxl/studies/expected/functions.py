@@ -66,6 +66,9 @@ def _tables(network: Network, settings: Frozen, rates: Frozen) -> Tables:
             bus = network.bus_name(values.text(BUS) or network.station.meter_bus, BUS.label)
             if bus not in network.live:
                 raise InputError(Problem(BUS.label, f"bus '{bus}' is dead", "name a live bus, or change a Status"))
+            if values.text(VOLTAGES) == "line" and network.bus_phases(bus).sum() == 1:
+                what = f"bus '{bus}' has one phase, and so no voltage between lines"
+                raise InputError(Problem(VOLTAGES.label, what, "choose phase, or name another bus"))
         if not inputs.problems:
             otherwise = by_conductor.pop(ANY_OTHER, None)
             per_100km = segment_rates(network, by_conductor, otherwise)
@@ -75,7 +78,8 @@ def _tables(network: Network, settings: Frozen, rates: Frozen) -> Tables:
     faults = network.segment_km * per_100km / 100
 
     owner = np.unique([segment.line for segment in network.station.segments], return_inverse=True)
-    columns = (network.segment_km, faults, np.array(shares) @ lengths_km[-1], sags[-1].sum(axis=0))
+    live_km = network.segment_km * network.segment_phases.any(axis=1)
+    columns = (live_km, faults, np.array(shares) @ lengths_km[-1], sags[-1].sum(axis=0))
     sums = [np.bincount(owner[1], column, len(owner[0])).tolist() for column in columns]
     lines = sorted(zip(owner[0].tolist(), *sums, strict=True), key=lambda row: -round(row[4], 9))
     total = sags[-1].sum()

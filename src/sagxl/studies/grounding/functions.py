@@ -17,7 +17,7 @@ from sagxl.studies.grounding.resistor import Case, Dip, Point, Study
 from sagxl.tables.cells import Cell, Grid
 from sagxl.tables.study_inputs import Inputs, Setting, Values
 
-FAULT = Setting("Fault", "Tried everywhere on the feeders", "AG", choices=("AG", "BCG"))
+FAULT = Setting("Fault", "Tried everywhere on the feeders, on each phase", "AG", choices=("AG", "BCG"))
 ZF = Setting("ZF (ohm)", "Of that fault", 0.0, is_impedance=True)
 TRANSFORMER = Setting("Transformer", "Whose neutral is studied. Blank: the producer's")
 RESISTOR = Setting("Neutral resistor (ohm)", "Blank: as on the Station sheet", bounds=(0, 100_000))
@@ -76,7 +76,9 @@ def _tables(network: Network, settings: Frozen, arrester: Frozen) -> Tables:
     study = grounding.study_grounding(Network(connection.station) if connection else network, case, connection)
 
     feeder_kv = network.station.voltage_kv
-    swell_kv = study.tolerant_swell.swell_pu * values.number(OPERATING) * feeder_kv / math.sqrt(3)
+    # The sources may be typed above 1 pu already.
+    raised = values.number(OPERATING) / max(each.voltage_pu for each in network.station.sources if each.in_service)
+    swell_kv = study.tolerant_swell.swell_pu * raised * feeder_kv / math.sqrt(3)
     names = sorted(study.points[0].neutral_currents_a, key=lambda name: -_highest(study, name).neutral_currents_a[name])
     studied = connection.neutral_name if connection and connection.neutral_name in names else (*names, "")[0]
     wanted_a = values.number(CURRENT)
@@ -127,7 +129,8 @@ def _customers(network: Network, text: str) -> tuple[str, ...]:
     buses = [network.bus_name(name, CUSTOMERS.label) for name in names] or customer_buses(network)
     if not buses:
         what = "no transformer from the feeders supplies a customer"
-        raise InputError(Problem(CUSTOMERS.label, what, "add the customers' transformers to the Station sheet"))
+        remedy = "add the customers' transformers to the Station sheet, or type their buses here"
+        raise InputError(Problem(CUSTOMERS.label, what, remedy))
     return tuple(dict.fromkeys(buses))
 
 
@@ -173,7 +176,8 @@ def _note(study: Study, case: Case, connection: Connection | None, swell_kv: flo
         elif study.smallest_ohm:
             parts.append(f"The smallest resistor at {connection.neutral_name} is {study.smallest_ohm:g} ohm.")
         else:
-            parts.append(f"Solid grounding at {connection.neutral_name} keeps the limit.")
+            grounded = "The coil alone" if connection.has_coil else "Solid grounding"
+            parts.append(f"{grounded} at {connection.neutral_name} keeps the limit.")
     if limit_kv is None:
         parts.append(f"The swell of {swell_kv:.2f} kV is not checked: type the arrester's curve.")
     else:
@@ -187,7 +191,8 @@ def _highest(study: Study, neutral: str) -> Point:
 
 
 def _where(study: Study, fault: Dip | Point) -> str:
-    return f"fault at {distance_text(study.station, fault.distance_km)} on {fault.line}"
+    phases = f" ({fault.fault})" if study.on_each_phase else ""
+    return f"fault at {distance_text(study.station, fault.distance_km)} on {fault.line}{phases}"
 
 
 def _verdict(passes: bool) -> str:

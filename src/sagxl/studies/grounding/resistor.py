@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sagxl.network.places import span_km
 from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.sag.components import line_voltages
-from sagxl.sag.faults import FAULT_BY_NAME, fault_name
+from sagxl.sag.faults import FAULT_BY_NAME, FAULTS, fault_name
 from sagxl.studies.grounding.connection import Connection, on_feeders
 
 MOST_SEGMENTS = 2000
@@ -30,7 +31,8 @@ _SWELLS_RETRIED = 20
 class Case:
     """The fault that is tried everywhere, and the buses that must stay at or above the limit.
 
-    A resistor may be off its rating by `tolerance`, a fraction, either way.
+    Where the phases differ, the fault is tried on each of them, or each pair. A resistor may be off its rating by
+    `tolerance`, a fraction, either way.
     """
 
     customers: tuple[str, ...]
@@ -49,12 +51,14 @@ class Dip:
     line: str
     distance_km: float
     segment: int
+    fault: str
 
 
 @dataclass(frozen=True)
 class Point:
     """What a fault at one place does. `swell_pu` is the highest voltage to ground anywhere on the feeders."""
 
+    fault: str
     place: tuple[int, float]
     line: str
     distance_km: float
@@ -73,6 +77,7 @@ class Study:
     """
 
     station: Station
+    on_each_phase: bool
     points: list[Point]
     dips: list[Dip]
     tolerant_dips: list[Dip]
@@ -99,8 +104,8 @@ def study_grounding(network: Network, case: Case, connection: Connection | None 
         if rated_ohm and case.tolerance:
             ends_ohm = rated_ohm * (1 - case.tolerance), rated_ohm * (1 + case.tolerance)
             low, high = (Network(connection.with_resistor(ohm).station) for ohm in ends_ohm)
-            places = [point.place for point in swells]
-            swells += sweep(low, case, places) + sweep(high, case, places)
+            again = [(point.fault, point.place) for point in swells]
+            swells += sweep(low, case, again) + sweep(high, case, again)
         search = _Search(connection, case)
         smallest_ohm = search.smallest_ohm()
         top_ohm = max(20.0, 3 * (smallest_ohm or 0), min(1.2 * rated_ohm, 100))
@@ -110,9 +115,9 @@ def study_grounding(network: Network, case: Case, connection: Connection | None 
         by_resistor = [(ohm, search.lowest_watched_pu(ohm)) for ohm in ratings_ohm]
     swell = max(swells, key=lambda point: round(point.swell_pu, 6))
     failing = failing_stretches(low, case)
-    return Study(
-        network.station, points, dips(network, case), dips(low, case), swell, failing, smallest_ohm, by_resistor
-    )
+    rated, tolerant = dips(network, case), dips(low, case)
+    on_each_phase = not network.is_balanced
+    return Study(network.station, on_each_phase, points, rated, tolerant, swell, failing, smallest_ohm, by_resistor)
 
 
 def resistor_for_ohm(voltage_kv: float, current_a: float) -> float:
@@ -129,11 +134,15 @@ def withstand_kv(curve: Sequence[tuple[float, float]], time_s: float) -> float:
     return float(np.interp(math.log(time_s), np.log(times_s), voltages_kv))
 
 
+def faults_tried(network: Network, case: Case) -> list[str]:
+    fault = FAULT_BY_NAME[fault_name(case.fault)]
+    return [fault.name] if network.is_balanced else [name for name in FAULTS if FAULT_BY_NAME[name].kind is fault.kind]
+
+
 def feeder_segments(network: Network, case: Case) -> list[int]:
-    segments = network.station.segments
-    able = network.segment_phases[:, FAULT_BY_NAME[fault_name(case.fault)].phases].all(axis=1) & (
-        network.segment_km > 0
-    )
+    """Those that have enough phases for the fault."""
+    segments, needed = network.station.segments, len(FAULT_BY_NAME[fault_name(case.fault)].phases)
+    able = (network.segment_phases.sum(axis=1) >= needed) & (network.segment_km > 0)
     found = [index for index in np.flatnonzero(able).tolist() if on_feeders(network, segments[index].from_bus)]
     if not found:
         what = f"no live line is at the meter's {network.station.voltage_kv:g} kV"
@@ -158,11 +167,18 @@ def dips(network: Network, case: Case) -> list[Dip]:
 def _dip(network: Network, case: Case, bus: str, segments: Sequence[int]) -> Dip:
     steps = math.ceil(_POINTS * network.segment_km.max() / network.segment_km.sum())
     fractions = np.linspace(0, 1, min(2 * steps, _MOST_STEPS) + 1)
-    lowest_pu = Curves(network, case.fault, bus, segments).magnitudes(fractions, case.zf_ohm, "all").min(axis=2)
-    row, column = divmod(int(lowest_pu.round(6).argmin()), len(fractions))
-    index = segments[row]
-    distance_km = network.distance_km(index, float(fractions[column]))
-    return Dip(float(lowest_pu[row, column]), bus, network.station.segments[index].line, distance_km, index)
+    found = []
+    for fault in faults_tried(network, case):
+        if len((curves := Curves(network, fault, bus, segments)).segments):
+            lowest_pu = curves.magnitudes(fractions, case.zf_ohm, "all").min(axis=2)
+            row, column = divmod(int(lowest_pu.round(6).argmin()), len(fractions))
+            index = int(curves.segments[row])
+            line, distance_km = (
+                network.station.segments[index].line,
+                network.distance_km(index, float(fractions[column])),
+            )
+            found.append(Dip(float(lowest_pu[row, column]), bus, line, distance_km, index, fault))
+    return min(found, key=lambda dip: round(dip.lowest_pu, 6))
 
 
 def failing_stretches(network: Network, case: Case) -> list[tuple[str, str, float, float]]:
@@ -170,7 +186,8 @@ def failing_stretches(network: Network, case: Case) -> list[tuple[str, str, floa
     segments = feeder_segments(network, case)
     rows: list[tuple[str, str, float, float]] = []
     for bus in case.customers:
-        parts = Curves(network, case.fault, bus, segments).below(case.limit_pu, case.zf_ohm, "all")
+        curves = (Curves(network, fault, bus, segments) for fault in faults_tried(network, case))
+        parts = [part for each in curves for part in each.below(case.limit_pu, case.zf_ohm, "all")]
         spans = sorted((network.station.segments[part[0]].line, *span_km(network, *part)) for part in parts)
         for line, from_km, to_km in spans:
             if rows and rows[-1][:2] == (bus, line) and from_km <= rows[-1][3] + 1e-6:
@@ -180,17 +197,18 @@ def failing_stretches(network: Network, case: Case) -> list[tuple[str, str, floa
     return rows
 
 
-def sweep(network: Network, case: Case, places: Sequence[tuple[int, float]] | None = None) -> list[Point]:
-    """Faults at these places; by default at every bus of the feeders, and evenly between."""
+def sweep(network: Network, case: Case, faults: Sequence[tuple[str, tuple[int, float]]] | None = None) -> list[Point]:
+    """These faults at their places; by default at every bus of the feeders, and evenly between."""
     feeders = np.array([on_feeders(network, bus) for bus in network.node_of])
     customers = np.isin(list(network.node_of), case.customers)
     present = np.array([network.bus_phases(bus) for bus in network.node_of])[customers]
     present = np.array([present, present & np.roll(present, -1, axis=1)])
     points = []
-    for place in _everywhere(network, feeder_segments(network, case)) if places is None else places:
-        solved = solve_fault(network, case.fault, place, case.zf_ohm)
+    for fault, place in _everywhere(network, case) if faults is None else faults:
+        solved = solve_fault(network, fault, place, case.zf_ohm)
         supplied_pu = solved.voltages_pu[customers]
         point = Point(
+            fault,
             place,
             network.station.segments[place[0]].line,
             network.distance_km(*place),
@@ -203,13 +221,16 @@ def sweep(network: Network, case: Case, places: Sequence[tuple[int, float]] | No
     return points
 
 
-def _everywhere(network: Network, segments: Sequence[int]) -> list[tuple[int, float]]:
+def _everywhere(network: Network, case: Case) -> list[tuple[str, tuple[int, float]]]:
+    segments = feeder_segments(network, case)
     step_km = network.segment_km[segments].sum() / _POINTS
-    places: dict[object, tuple[int, float]] = {}
-    for index in segments:
+    places: dict[object, tuple[str, tuple[int, float]]] = {}
+    for fault, index in product(faults_tried(network, case), segments):
+        if not network.segment_phases[index, FAULT_BY_NAME[fault].phases].all():
+            continue
         nodes = {0.0: int(network.segment_from[index]), 1.0: int(network.segment_to[index])}
         for fraction in np.linspace(0, 1, math.ceil(network.segment_km[index] / step_km) + 1).tolist():
-            places.setdefault(nodes.get(fraction, (index, fraction)), (index, fraction))
+            places.setdefault((fault, nodes.get(fraction, (index, fraction))), (fault, (index, fraction)))
     return list(places.values())
 
 
