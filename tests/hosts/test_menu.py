@@ -49,7 +49,7 @@ def test_a_network_is_imported_and_mapped_with_what_is_not_yet_saved(calc, tmp_p
     (tmp_path / "copy.xlsx").write_bytes((tmp_path / "town.xlsx").read_bytes())
     with calc.open(tmp_path / "copy.xlsx") as book:
         assert "no coordinates" in book.act("SaveMap", tmp_path / "map.kml")
-        book.write(f"Station!A{len(book.read('STATION')) - 6}", PLACES)
+        book.write(f"Station!A{len(book.sheet('Station')) + 2}", PLACES)
         assert book.act("SaveMap", tmp_path / "map.kml").startswith("Wrote")
     assert "100.5" in ElementTree.parse(tmp_path / "map.kml").findtext(".//{*}coordinates")
 
