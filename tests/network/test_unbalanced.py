@@ -13,7 +13,7 @@ from sagxl.network.coupling import Coupling
 from sagxl.network.elements import base_a, base_ohm
 from sagxl.network.faults import spot_on
 from sagxl.network.meters import Meter, channels
-from sagxl.network.station import Corrections, Inverter
+from sagxl.network.station import Corrections, Inverter, Regulator
 from sagxl.sag.faults import FAULT_BY_NAME, FAULTS
 
 pytestmark = pytest.mark.usefixtures("method")
@@ -79,18 +79,20 @@ def test_an_inverter_within_and_at_its_limit(seed):
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 5])
 @pytest.mark.parametrize("linear", [True, False], ids=["impedances", "other loads"])
 def test_line_currents(seed, linear):
-    """Main has a load behind its switch, Ring begins with a regulator, and Twin 1 is read from its far end too."""
+    """Main has a load behind its switch, Ring begins with a regulator, and some meters are out on the lines."""
     rng = np.random.default_rng(seed)
     station = unbalanced(seed) if linear else following_the_voltage(unbalanced(seed), rng)
     network, circuit = Network(station), PhaseCircuit(station, LEVELS)
     heads = {line: next(each for each in station.segments if each.line == line) for line in station.lines}
-    branches = {Meter("S", line): heads[line] for line in ("Main", "Twin 1", "Cable")}
-    branches |= {Meter("S", "Ring"): station.regulators[2], Meter("Far", "Twin 1"): heads["Twin 1"]}
-    branches[Meter("C1", "Cable")] = heads["Cable"]
+    ends = [("S", "Main"), ("S", "Twin 1"), ("S", "Cable"), ("Far", "Twin 1"), ("C1", "Cable")]
+    branches = {Meter(bus, line): [heads[line]] for bus, line in ends}
+    branches[Meter("S", "Ring")] = [station.regulators[2]]
+    outward = [each for each in station.segments if "M0" not in (each.from_bus, each.to_bus)]
+    branches[Meter("M1", "Main")] = [station.regulators[0], *outward]
     read = channels(network, list(branches))
 
     def assert_reads(readings_pu):
-        expected_a = np.concatenate([circuit.into_a(branch, meter.bus) for meter, branch in branches.items()])
+        expected_a = np.ravel([sum(circuit.into_a(each, at.bus) for each in into) for at, into in branches.items()])
         assert readings_pu * base_a(22) == pytest.approx(expected_a, rel=3e-4, abs=0.1)
 
     circuit.build()
@@ -107,6 +109,15 @@ def test_line_currents(seed, linear):
             coupling = Coupling.at(network, read, np.array([section]), np.array([fraction]))
             assert_reads(coupling.readings(fault, zf_ohm)[0])
             assert_reads(coupling.response(fault).at(zf_ohm)[0])
+
+
+@pytest.mark.parametrize("ends", [("S", "a"), ("a", "S")])
+def test_a_reactor_at_the_head_carries_the_line_current_either_way_round(ends):
+    segments = Segment("L", "a", "b", 4, 0.5j, 0.5j), Segment("M", "S", "c", 4, 0.5j, 0.5j)
+    station = Station("", 22, "S", (Source("S", 1j, 1j),), segments, regulators=(Regulator("R", *ends, z_ohm=2j),))
+    network = Network(station)
+    coupling = Coupling.at(network, channels(network, [Meter("S", "L")]), np.array([0]), np.array([0.5]))
+    assert coupling.readings(FAULT_BY_NAME["ABC"], 0)[0] * base_a(22) == pytest.approx(22e3 / 3**0.5 / 4j * BALANCED)
 
 
 def test_corrections_scale_each_sequence():

@@ -30,7 +30,7 @@ class Channels:
 
     `weights` are on the voltages, and `transfer_pu` on the injected currents. A current also counts directly whatever
     passes through its own terminals: `terminals` is 1 at those ends of sections, and `legs` at those loads.
-    `inside` has each meter's regulators and transformers that do so.
+    `inside` has each meter's regulators and transformers that do so, with the side by which the current enters.
     """
 
     weights: Complexes
@@ -38,12 +38,12 @@ class Channels:
     terminals: Floats
     legs: Floats
     before_pu: Complexes
-    inside: tuple[frozenset[Element], ...]
+    inside: tuple[dict[Element, int], ...]
 
     def direct(self, element: Element) -> Floats:
         """What each channel counts of the currents into an element."""
-        own = np.eye(3, len(element.y_pu))
-        return np.vstack([own * (element in each) for each in self.inside])
+        size = len(element.y_pu)
+        return np.vstack([np.eye(3, size, 3 * each.get(element, 0)) * (element in each) for each in self.inside])
 
     def read(self, state: State, section: int = 0, fraction: float = 0.0) -> Complexes:
         """The place of the fault, if there is one, is on that section."""
@@ -71,7 +71,7 @@ def channels(network: Network, meters: Sequence[Meter]) -> Channels:
     count = len(meters)
     weights = np.zeros((count, 3, len(network.node_phases), 3), dtype=complex)
     terminals, legs = np.zeros((count, 3, len(network.sections), 2, 3)), np.zeros((count, 3, len(network.loads.node)))
-    inside: list[frozenset[Element]] = [frozenset()] * count
+    inside: list[dict[Element, int]] = [{} for _ in meters]
     for number, meter in enumerate(meters):
         if meter.line is None:
             picked = np.diag(network.bus_phases(meter.bus)) - (not meter.zero_sequence) / 3
@@ -94,13 +94,20 @@ def channels(network: Network, meters: Sequence[Meter]) -> Channels:
 
 def _add_current(
     network: Network, bus: str, line: str, weights: Complexes, terminals: Floats, legs: Floats
-) -> frozenset[Element]:
+) -> dict[Element, int]:
     station, sections, node = network.station, network.sections, network.node_of[bus]
     on_line = np.array([each.line == line for each in station.segments])[sections.segment]
     touching = np.array([sections.first == node, sections.second == node]) & on_line
+    own_nodes = {network.node_of[b] for e in station.segments if e.line == line for b in (e.from_bus, e.to_bus)}
+    banks = {each: [network.node_of[one] for one in each.buses] for each in network.elements if each.regulator}
+    counted = {each: 0 for each, (near, far) in banks.items() if near == node and far in own_nodes}
+    if not counted and not touching.any():
+        # A series reactor at the head of the line may be typed either way round.
+        counted = {each: 1 for each, (far, near) in banks.items() if near == node and far in own_nodes}
     # Where the line runs on through the bus, the meter is taken to look outward.
     ends_km = np.array(network.routes.ends_km).reshape(-1, 2)[sections.segment].T
-    if (outward := touching & (ends_km <= ends_km[::-1] + 1e-9)).any() and bus != station.meter_bus:
+    outward = touching & (ends_km <= ends_km[::-1] + 1e-9)
+    if (outward.any() or counted) and bus != station.meter_bus:
         touching = outward
     for end, (near, far) in enumerate(((sections.first, sections.second), (sections.second, sections.first))):
         terminals[:, touching[end], end] = np.eye(3)[:, None]
@@ -118,12 +125,7 @@ def _add_current(
         if station.loads[loads.load[leg]].bus in inside:
             legs[:, leg] = loads.incidence[leg]
             weights[:, node] += np.outer(loads.incidence[leg], loads.incidence[leg]) * loads.y_pu[leg]
-    own_nodes = {network.node_of[b] for e in station.segments if e.line == line for b in (e.from_bus, e.to_bus)}
-    counted = set()
-    for each in network.elements:
-        nodes = [network.node_of[one] for one in each.buses]
-        heads_line = each.regulator and nodes[0] == node and nodes[1] in own_nodes
-        if len(nodes) == 2 and (each.buses[0] in inside or heads_line):
-            weights.reshape(3, -1)[:, network.rows_of(each)] += each.y_pu[:3]
-            counted.add(each)
-    return frozenset(counted)
+    counted |= {each: 0 for each in network.elements if len(each.buses) == 2 and each.buses[0] in inside}
+    for each, side in counted.items():
+        weights.reshape(3, -1)[:, network.rows_of(each)] += each.y_pu[3 * side : 3 * side + 3]
+    return counted

@@ -117,7 +117,7 @@ class Network:
         """Whether the phases are all alike, so that one fault stands for its kind."""
         station = self.station
         transposed = all(each.matrix is None or each.matrix.transposed for each in station.segments)
-        whole = all(len(each.phases) == 3 for each in (*station.segments, *station.loads))
+        whole = all(len(each.phases) == 3 for block in (station.segments, station.loads) for each in block)
         return transposed and whole and not station.regulators
 
     def bus_phases(self, bus: str) -> Bools:

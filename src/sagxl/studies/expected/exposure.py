@@ -17,7 +17,7 @@ _KIND_NUMBERS = {FAULT_BY_NAME[name].kind: number for number, name in enumerate(
 def segment_rates(network: Network, by_conductor: Mapping[str, float], otherwise: float | None = None) -> Floats:
     """Each segment's faults per 100 km and year, from its conductor's. A dead segment has none."""
     segments = network.station.segments
-    alive = network.segment_phases.any(axis=1)
+    alive = np.asarray(network.segment_phases.any(axis=1))
     used = {name_key(each.conductor): each.conductor for each in segments if each.length_km}
     needed = {name_key(each.conductor) for each, live in zip(segments, alive, strict=True) if live and each.length_km}
     rates = {name_key(name): rate for name, rate in by_conductor.items()}
