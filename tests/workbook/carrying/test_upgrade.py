@@ -151,6 +151,60 @@ def test_every_input_of_the_present_format_is_carried(tmp_path):
         assert (to_excel(value) if isinstance(value, datetime) else value) == cell.value, cell
 
 
+@pytest.mark.parametrize("is_released", [True, False])
+def test_looks_and_what_was_typed_over_results_are_kept_or_listed(is_released, tmp_path):
+    book = openpyxl.load_workbook(RELEASED if is_released else io.BytesIO(Rewriting(RELEASED).workbook().content))
+    log, buses = book["Events"], book["Buses"]
+    log.column_dimensions["L"].width, buses.column_dimensions["A"].width = 60, 45
+    log["L5"], log["L5"].font = "pole 33", Font(name="Arial", size=14, bold=True, color="FFFF0000")
+    log.conditional_formatting.add("C5:E99", CellIsRule("lessThan", ["0.5"], fill=RED))
+    buses["A1"].font = Font(name="Arial", size=16, bold=True, color=buses["A1"].font.color)
+    result = next(cell for row in buses.iter_rows() for cell in row if str(cell.value).startswith("="))
+    result.value = formula = '=COUNT(LOG_TIME)&" sags"'
+    book.save(tmp_path / "old.xlsx")
+    carried = Rewriting(tmp_path / "old.xlsx").workbook()
+    new, said = load(carried.content, formulas=True), "\n".join(map(str, carried.losses))
+    remark = find(new["Events"], "pole 33")
+    assert (remark.font.name, remark.font.size, remark.font.bold, remark.font.color.rgb) == (
+        "Arial",
+        14,
+        True,
+        "FFFF0000",
+    )
+    assert new["Events"].column_dimensions[remark.column_letter].width == pytest.approx(60, abs=1)
+    assert "Events: your conditional format on C5:E99" in said and "labels and results in A1 is" in said
+    assert find(new["Buses"], formula)
+    if is_released:
+        assert "Buses: your width of column A is not kept" in said
+    else:
+        assert new["Buses"].column_dimensions["A"].width == pytest.approx(45, abs=1)
+    assert f"Buses!{result.coordinate}: it was typed over a result" in said and len(carried.losses) == 3 + is_released
+
+
+@pytest.mark.parametrize("command", ["values", "new"])
+def test_the_new_blocks_and_inputs_survive_each_command(command, tmp_path):
+    old, out = tmp_path / "old.xlsx", tmp_path / "new.xlsx"
+    assert main(["new", "--example", "lakeside", str(old)]) == 0
+    book = openpyxl.load_workbook(old)
+    typed_in = {}
+    for title in ("Lightning", "Statistics"):
+        cells = (cell for row in book[title].iter_rows() for cell in row)
+        for number, cell in enumerate(c for c in cells if f"#{str(c.fill.fgColor.rgb)[2:]}" in INPUT_FILLS):
+            cell.value = typed_in[title, cell.coordinate] = 45_000 + number
+    book.save(old)
+    assert any(name.startswith("LIGHTNING_SURGE") for name in book.defined_names) and len(typed_in) > 40
+    arguments = {
+        "values": ["locate", old, "--values-only", "-o", out],
+        "new": ["new", "--station", old, out],
+    }[command]
+    assert main(list(map(str, arguments))) == 0 and contents(out) == contents(old)
+    new = load(out.read_bytes())
+    assert "Not carried" not in new
+    for (title, address), number in typed_in.items():
+        value = new[title][address].value
+        assert (to_excel(value) if isinstance(value, datetime) else value) == number, (title, address)
+
+
 def edited():
     """Theparak of format 1, with one of everything. Its first event is in row 5, and its segments end in column E."""
     book = openpyxl.load_workbook(RELEASED)
@@ -270,6 +324,7 @@ def test_the_users_own_sheet_keeps_its_looks_and_follows_what_moved(carried):
 def test_what_cannot_be_carried_is_listed(carried):
     assert {(loss.where, loss.held) for loss in carried.losses} == {
         ("Events!AN5", "=V5"),
+        ("Events!P7", "typed over"),
         ("Mine!B6", "=Workings!I2"),
         ("Mine!B7", "=Events!G6"),
     }

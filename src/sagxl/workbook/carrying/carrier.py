@@ -1,18 +1,20 @@
 """Putting an old workbook's cells into a new one, and keeping account of each."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeGuard
 
 from sagxl.problems import name_key
 from sagxl.tables.cells import Cell, CellError
 from sagxl.tables.cells.values import is_blank, text_of
+from sagxl.workbook.carrying import format_1
 from sagxl.workbook.carrying.moves import Moves, SheetMoves, Target, Untranslatable
-from sagxl.workbook.carrying.source import INPUT_FILLS, OldSheet, Place, Source, Written, address_of
+from sagxl.workbook.carrying.source import INPUT_FILLS, OldSheet, Place, Source, Written, address_of, shape_of
 from sagxl.workbook.kit import styles
 from sagxl.workbook.kit.calculation import Entered
 from sagxl.workbook.kit.formulas import Area, Assumed
-from sagxl.workbook.kit.sheet import Book, Sheet
+from sagxl.workbook.kit.sheet import WORKINGS, Book, Sheet
 
 
 class Loss(NamedTuple):
@@ -28,12 +30,16 @@ class Loss(NamedTuple):
 
 @dataclass
 class Pair:
-    """One of sagxl's sheets, before and after. `settled` holds the old cells that need no more attention."""
+    """One of sagxl's sheets, before and after. `settled` holds the old cells that need no more attention.
+
+    `dressed` holds those whose font and colour went with them.
+    """
 
     old: OldSheet
     new: Sheet
     moves: SheetMoves
     settled: set[Place]
+    dressed: set[Place] = field(default_factory=set)
 
     def constant(self, place: Place) -> Cell:
         """What the new sheet holds there, unless it is a formula."""
@@ -56,7 +62,18 @@ class Carrier:
         self.moves = Moves(book.functions)
         self.losses: list[Loss] = []
         self.formulas = 0
+        laid_out = [each for sheet in book.sheets.values() for each in _formulas(sheet)]
+        self._shapes = {shape_of(each.formula.text()) for each in laid_out}
         self._noted: list[tuple[Pair, Place, Place, float]] = []
+
+    def is_typed_formula(self, written: Written) -> bool:
+        """Whether a cell that looks like sagxl's holds a formula that sagxl never writes."""
+        if written.is_plain_formula:
+            return True
+        if not written.formula or written.array or f"{WORKINGS}!" in written.formula or "#REF!" in written.formula:
+            return False
+        known = format_1.beginnings() if self.source.format == 1 else self._shapes
+        return written.shape not in known
 
     def copy(self, pair: Pair, old: Place, new: Place, table: str = "") -> None:
         """The old cell as it was typed, or a blank, in place of whatever the new one holds."""
@@ -66,7 +83,7 @@ class Carrier:
         style = pair.new.styles.get(new, styles.TEXT if pair.is_input(new) else styles.Style())
         pair.new.put(Area(None, *new, *new), written and written.value, style)
         if written:
-            self._restyle(pair, written, new, with_format=True)
+            self._restyle(pair, old, new, with_format=True)
             if written.formula:
                 self._noted.append((pair, old, new, 1.0))
 
@@ -80,7 +97,7 @@ class Carrier:
         factor = _factor(written.value, value, may_differ=is_changed, in_other_unit=in_other_unit, has_unit=has_unit)
         if factor != 1 and not is_changed and not in_other_unit:
             pair.moves.converted.add(old)
-        self._restyle(pair, written, new, with_format=False)
+        self._restyle(pair, old, new, with_format=False)
         if written.formula and math.isnan(factor):
             self.lose(pair.old, old, "its formula is replaced by the cell's new value")
         elif written.formula:
@@ -110,14 +127,23 @@ class Carrier:
             pair.new.contents[new] = Entered(formula, Area(None, *new, *new), written.array is not None)
             self.formulas += 1
 
-    def _restyle(self, pair: Pair, written: Written, new: Place, *, with_format: bool) -> None:
-        """A colour of the user's stays, and so does a format that changes what a number means."""
+    def _restyle(self, pair: Pair, old: Place, new: Place, *, with_format: bool) -> None:
+        """A colour or a font of the user's stays, and so does a format that changes what a number means."""
+        written = pair.old.cells[old]
+        pair.dressed.add(old)
         changes: dict[str, styles.Setting] = {"bg_color": written.look.fill} if written.look.fill else {}
+        # sagxl itself sets the size and weight of Locate's inputs.
+        is_set = pair.new.name == "Locate" and written.look.is_input
+        changes |= {key: value for key, value in written.look.font if not (is_set and key in ("bold", "font_size"))}
         if with_format and written.look.number_format not in ("", "@"):
             is_own = not pair.is_input(new) or any(sign in written.look.number_format.lower() for sign in "%yh")
             changes |= {"num_format": written.look.number_format} if is_own else {}
         if changes:
             pair.new.styles[new] = pair.new.styles.get(new, styles.Style()).but(**changes)
+
+
+def _formulas(sheet: Sheet) -> Iterable[Entered]:
+    return {id(each): each for each in sheet.contents.values() if isinstance(each, Entered)}.values()
 
 
 def frozen(error: Untranslatable) -> str:

@@ -82,7 +82,7 @@ def carry_log(carrier: Carrier, pair: Pair, log: OldLog, changed: Mapping[int, E
             continue
         if column not in log.inputs and column not in log.own:
             # What was typed over a result is kept as a note.
-            is_result = (written.formula or old in log.sheet.in_arrays) and not written.is_plain_formula
+            is_result = (written.formula or old in log.sheet.in_arrays) and not carrier.is_typed_formula(written)
             if is_result or log.heading.headers[column].key == "problemwhenread":
                 pair.settled.add(old)
         elif column in pair.moves.columns:

@@ -5,7 +5,9 @@ import warnings
 
 from sagxl.workbook.carrying import format_1
 from sagxl.workbook.carrying.carrier import Carrier, Loss, Pair
+from sagxl.workbook.carrying.moves import Target
 from sagxl.workbook.carrying.source import Place, Written, address_of
+from sagxl.workbook.kit.calculation import Entered
 from sagxl.workbook.kit.sheet import WORKINGS
 
 # Their formulas read whole rows or columns, where a note would be taken for an input.
@@ -16,16 +18,15 @@ _CAVEAT = re.compile(r" [^.]* in this example [^.]*illustration[^.]*\.")
 _DRAWN = re.compile(r"<(?:\w+:)?(pic|sp|graphicFrame)[ >]")
 
 
-def carry_notes(carrier: Carrier, pair: Pair, *, had_formulas: bool) -> int:
+def carry_notes(carrier: Carrier, pair: Pair, *, had_formulas: bool, is_same: bool) -> int:
     """A note stays where it was if that is free, and else goes to the right margin of its row. Returns their count."""
     texts = {content for content in pair.new.contents.values() if isinstance(content, str)}
     known = format_1.beginnings() | set(map(format_1.beginning, texts))
-    is_same = carrier.source.format > 1 and all(place == to[1:3] for place, to in pair.moves.cells.items())
     notes = []
     for place, written in pair.old.cells.items():
         if place in pair.settled:
             continue
-        if not _is_ours(pair, place, written, known, had_formulas):
+        if not _is_ours(carrier, pair, place, written, known, had_formulas):
             notes.append(place)
             continue
         _keep_caveat(pair, place, written)
@@ -52,7 +53,11 @@ def carry_notes(carrier: Carrier, pair: Pair, *, had_formulas: bool) -> int:
         while new in taken and new[1] < _LAST_COLUMN:
             new = new[0], new[1] + 1
         taken.add(new)
+        over = pair.moves.target((row, column)) or (Target(pair.new.name, row, column) if is_same else None)
         carrier.copy(pair, (row, column), new)
+        if over and over.sheet == pair.new.name and isinstance(pair.new.contents.get(over[1:3]), Entered):
+            why = f"it was typed over a result, which is shown again, so it is now a note in {address_of(new)}"
+            carrier.lose(pair.old, (row, column), why)
         if pair.old.cells[row, column].look.is_input and pair.new.name not in _READ_WHOLE:
             why = f"no input matches this yellow cell, so it is now a note in {address_of(new)}, and is not used"
             carrier.lose(pair.old, (row, column), why)
@@ -66,12 +71,12 @@ def _keep_caveat(pair: Pair, place: Place, written: Written) -> None:
         pair.new.contents[place] = new + caveat[0]
 
 
-def _is_ours(pair: Pair, place: Place, written: Written, known: set[str], had_formulas: bool) -> bool:
+def _is_ours(carrier: Carrier, pair: Pair, place: Place, written: Written, known: set[str], had_formulas: bool) -> bool:
     """A user's text takes on sagxl's look in an inserted row, so a text must also be one that sagxl writes."""
     # Help's one yellow cell is for trying the add-in.
     if f"{WORKINGS}!" in written.formula or (written.look.is_input and pair.new.name == "Help"):
         return True
-    if not written.look.is_ours or (written.is_plain_formula and pair.new.name not in _WITHOUT_INPUTS):
+    if not written.look.is_ours or (pair.new.name not in _WITHOUT_INPUTS and carrier.is_typed_formula(written)):
         return False
     if written.formula or place in pair.old.in_arrays or not had_formulas or pair.new.name in _WITHOUT_INPUTS:
         return True

@@ -27,16 +27,28 @@ _OUR_FORMULA = re.compile(r'"|Workings!|[A-Z]_[A-Z]|STATION|^TRIM\(MID\(')
 _INKS = {styles.INK, styles.NAVY, styles.GREY, styles.RED, styles.RULE, styles.GREEN, styles.AMBER, "#FFFFFF"}
 _INKS |= set(styles.SERIES_COLORS)
 _FILLS = {*INPUT_FILLS, styles.PALE, styles.NAVY, styles.SERIES_COLORS[0], dict(styles.END.settings)["bg_color"]}
+_RULE_COLOURS = _INKS | _FILLS | {styles.RED_FILL, styles.GREEN_FILL, styles.AMBER_FILL}
+_FONT_FLAGS = {"b": "bold", "i": "italic", "u": "underline", "strike": "font_strikeout"}
+_MOST_WIDTHS = 200
+# A text; or else a cell, a sheet or a link to the add-in, which are passed over; or else a name.
+_FORMULA_WORDS = re.compile(
+    r"""("(?:[^"]|"")*")|(?:'(?:[^']|'')+'|[\w\[\]]+)!|\$?[A-Z]{1,3}\$?\d+\b(?!\()|\$?[A-Z]{1,3}:\$?[A-Z]{1,3}\b|\d[\d.E]*"""
+    r"|([^\W\d][\w.]*)"
+)
 
 
 @dataclass(frozen=True)
 class Look:
-    """`is_ours` is the look of sagxl's own labels and results. `fill` is a colour that the user gave."""
+    """`is_ours` is the look of sagxl's own labels and results. `fill` is a colour that the user gave.
+
+    `font` has the settings in which the font differs from plain text.
+    """
 
     is_ours: bool = False
     number_format: str = ""
     fill: str = ""
     is_input: bool = False
+    font: tuple[tuple[str, styles.Setting], ...] = ()
 
 
 class Written(NamedTuple):
@@ -46,6 +58,10 @@ class Written(NamedTuple):
     look: Look
     formula: str = ""
     array: Area | None = None
+
+    @property
+    def shape(self) -> str:
+        return shape_of(self.formula)
 
     @property
     def is_plain_formula(self) -> bool:
@@ -68,7 +84,10 @@ class Link(NamedTuple):
 
 @dataclass
 class OldSheet:
-    """`grid` is the sheet as the table readers see it. `in_arrays` holds the cells that an array formula fills."""
+    """`grid` is the sheet as the table readers see it. `in_arrays` holds the cells that an array formula fills.
+
+    `own_rules` are the ranges of the conditional formats that are not in sagxl's colours.
+    """
 
     name: str
     grid: Grid = ()
@@ -76,6 +95,8 @@ class OldSheet:
     in_arrays: set[Place] = field(default_factory=set)
     comments: dict[Place, tuple[str, str]] = field(default_factory=dict)
     addresses: dict[Place, str] = field(default_factory=dict)
+    widths: dict[int, float] = field(default_factory=dict)
+    own_rules: list[str] = field(default_factory=list)
 
 
 class Source(Workbook):
@@ -99,6 +120,7 @@ class Source(Workbook):
             }
             self.book_links = self.links(self._book_part)
             self._looks = list(self._read_looks())
+            self._our_rules = self._read_our_rules()
             self.format = self._format()
 
     @property
@@ -151,6 +173,7 @@ class Source(Workbook):
             with as_input_error(self.where), self._archive.open(self._parts[name]) as source:
                 sheet.grid = parser.parse(source)
                 self._add_linked(sheet, parser.link_ids)
+            sheet.own_rules = [cells for cells, style in parser.rules if style not in self._our_rules]
             self._read[name] = sheet
         return self._read[name]
 
@@ -174,6 +197,7 @@ class Source(Workbook):
             int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")
         }
         inks = [_colour(font.find("{*}color")) for font in root.iterfind("{*}fonts/{*}font")]
+        fonts = [_font(font) for font in root.iterfind("{*}fonts/{*}font")]
         fills = [
             _colour(fill.find("{*}patternFill[@patternType='solid']/{*}fgColor"))
             for fill in root.iterfind("{*}fills/{*}fill")
@@ -183,7 +207,19 @@ class Source(Workbook):
             fill = next(iter(fills[int(style.get("fillId", 0)) :]), "")
             code = codes.get(int(style.get("numFmtId", 0)), "")
             is_ours = ink in _INKS and fill not in INPUT_FILLS
-            yield Look(is_ours, "" if code == "General" else code, "" if fill in _FILLS else fill, fill in INPUT_FILLS)
+            font = next(iter(fonts[int(style.get("fontId", 0)) :]), ())
+            own_fill = "" if fill in _FILLS else fill
+            yield Look(is_ours, "" if code == "General" else code, own_fill, fill in INPUT_FILLS, font)
+
+    def _read_our_rules(self) -> set[str]:
+        """The numbers of the conditional styles that have no colour but sagxl's."""
+        part, ours = self.book_part("styles"), set()
+        for index, style in enumerate(self.xml(part).iterfind("{*}dxfs/{*}dxf") if part else ()):
+            colours = [each for each in style.iter() if each.tag.lower().endswith("color")]
+            is_ours = all(_colour(each) in _RULE_COLOURS or each.get("auto") for each in colours)
+            if is_ours and (colours or style.find("{*}font") is None):
+                ours.add(str(index))
+        return ours
 
     def _format(self) -> int:
         """Some programs drop a workbook's properties, but its defined names stay."""
@@ -205,6 +241,8 @@ class _DetailParser(SheetParser):
     ) -> None:
         super().__init__(where, convert)
         self.link_ids: dict[str, Place] = {}
+        self.rules: list[tuple[str, str]] = []
+        self._rule_cells = ""
         self._sheet, self._looks = sheet, {str(index): look for index, look in enumerate(looks)}
         self._formula: list[str] = []
         self._about: dict[str, str] = {}
@@ -218,6 +256,15 @@ class _DetailParser(SheetParser):
         self._in_formula = name == "f"
         if self._in_formula:
             self._formula, self._about = [], attributes
+        elif name == "col" and "width" in attributes and attributes.get("hidden") not in ("1", "true"):
+            columns = range(int(attributes["min"]) - 1, min(int(attributes["max"]), _MOST_WIDTHS))
+            self._sheet.widths |= dict.fromkeys(columns, min(float(attributes["width"]), 255.0))
+        elif name == "conditionalFormatting":
+            self._rule_cells = attributes.get("sqref", "some cells")[:60]
+        elif name == "cfRule":
+            self.rules.append(
+                (self._rule_cells, attributes.get("dxfId", "") * (attributes.get("type") == "expression"))
+            )
         elif name == "hyperlink":
             link_id = next((value for key, value in attributes.items() if key.endswith(":id")), "")
             self.link_ids[link_id] = _place(attributes.get("ref", ""))
@@ -261,6 +308,14 @@ class _DetailParser(SheetParser):
         return text, None
 
 
+def shape_of(formula: str) -> str:
+    """A formula's names and the first letters of its texts, which stay the same wherever it is moved or saved."""
+    words = []
+    for text, word in _FORMULA_WORDS.findall(formula):
+        words.append(re.sub(r"[\W\d]", "", text)[:4] if text else re.sub(r"(?i)^(_xl\w+\.)+", "", word).upper())
+    return "=" + " ".join(word for word in words if word not in ("", "TRUE", "FALSE"))
+
+
 def address_of(place: Place) -> str:
     return f"{get_column_letter(place[1] + 1)}{place[0] + 1}"
 
@@ -268,6 +323,20 @@ def address_of(place: Place) -> str:
 def _place(cells: str) -> Place:
     area = Area.parse(cells)
     return area.top, area.left
+
+
+def _font(font: Element) -> tuple[tuple[str, styles.Setting], ...]:
+    stated = {each.tag.rpartition("}")[2]: each.get("val", "1") for each in font}
+    found: dict[str, styles.Setting] = {
+        name: True for tag, name in _FONT_FLAGS.items() if stated.get(tag, "0") not in ("0", "false", "none")
+    }
+    if stated.get("name", "Calibri") != "Calibri":
+        found["font_name"] = stated["name"]
+    if 1 <= (size := float(stated.get("sz", 11))) <= 409 and size != 11:
+        found["font_size"] = size
+    if (ink := _colour(font.find("{*}color"))) not in ("", "#000000", *_INKS):
+        found["font_color"] = ink
+    return tuple(found.items())
 
 
 def _colour(element: Element | None) -> str:

@@ -10,6 +10,7 @@ from sagxl.workbook.carrying import format_1, margins
 from sagxl.workbook.carrying.carrier import Carrier, Loss, Pair
 from sagxl.workbook.carrying.inputs import carry_inputs
 from sagxl.workbook.carrying.log import OldLog, carry_log
+from sagxl.workbook.carrying.looks import carry_looks
 from sagxl.workbook.carrying.moves import SheetMoves, Target, Untranslatable
 from sagxl.workbook.carrying.own_sheets import Graft
 from sagxl.workbook.carrying.source import Source
@@ -76,7 +77,9 @@ def carry(source: Source, book: Book, tables: Tables) -> Carried:
             carry_inputs(carrier, pair)
         if pair.new.name == "Locate" and source.format == 1:
             _locate_of_format_1(carrier, pair)
-        notes += margins.carry_notes(carrier, pair, had_formulas=had_formulas)
+        is_same = source.format > 1 and all(place == to[1:3] for place, to in pair.moves.cells.items())
+        notes += margins.carry_notes(carrier, pair, had_formulas=had_formulas, is_same=is_same)
+        carry_looks(carrier, pair, is_same=is_same)
         comments += margins.carry_comments(carrier, pair)
         margins.list_drawings(carrier, pair)
 
