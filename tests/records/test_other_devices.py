@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.record_files import analogs, run, write_comtrade, write_csv
+from support.record_files import analogs, pqdif_file, pqdif_records, run, write_comtrade, write_csv
 from support.waveforms import BALANCED, wave
 
 STATION = Path(__file__).parents[1] / "data/awkward/recordings/station.csv"
@@ -174,3 +174,17 @@ def test_secondary_currents_beside_primary_voltages_get_no_class(tmp_path, capsy
     volts, amperes = waves()
     (circuit,) = run(capsys, "protection", written(tmp_path, [volts, amperes / 800]))[1]
     assert circuit["class"] is None and "240*IA" in circuit["reason"]
+
+
+@pytest.mark.parametrize(
+    "pieces",
+    [[(0, 1440), (400, 800)], [(0, 700), (0, 700), (700, 1440)], [(0, 900), (852, 1440)], [(300, 612), (661, 1000)]],
+    ids=["one inside another", "one twice", "an overlap with no current", "the beginning and the end"],
+)
+def test_a_sag_in_several_observations_counts_once(pieces, tmp_path, capsys):
+    volts, amperes = waves()
+    records = [pqdif_records(2400, volts[:, a:b], amperes[:, a:b], start_s=100 + a / 2400) for a, b in pieces]
+    (path := tmp_path / "a.pqd").write_bytes(pqdif_file(records[0][:2] + [each[2] for each in records]))
+    (event,), (located,) = run(capsys, "events", path)[1], run(capsys, "locate", STATION, path)[1]
+    assert (event["fault"], event["duration_s"]) == ("BG", pytest.approx(0.1, abs=0.02))
+    assert located["distance_km"] == pytest.approx(8, abs=0.15)

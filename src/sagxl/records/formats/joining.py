@@ -4,14 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from sagxl.arrays import Floats
 from sagxl.records.clock import LONGEST_WAVEFORM_STEP_S, Clock
 from sagxl.records.recording import MOST_SAMPLES, Channel, Recording
 
 _MOST_APART_S, _MOST_CHANNELS = 0.02, 64
+_CYCLE_S, _LONGEST_UNSAVED_S = 0.02, 2.0
 
 
 def joined(recordings: list[Recording]) -> list[Recording]:
-    """Pieces of one moment become one recording, and so do those that follow one another with no sample lost.
+    """Pieces of one moment become one recording, and so do those that follow one another with no sample lost,
+    or with only the middle of a sag lost.
 
     Each keeps the name and the place of its first piece.
     """
@@ -29,6 +32,9 @@ def joined(recordings: list[Recording]) -> list[Recording]:
         for chain in chains[-8:]:
             first, last = chain[-1]
             step = _step_to(last, piece)
+            if step is not None and step + len(piece.time_s) <= len(last.time_s):
+                # The meter saved these cycles twice, and they would count as a second sag.
+                break
             if step is not None and first + step + len(piece.time_s) <= MOST_SAMPLES:
                 chain.append((first + step, piece))
                 break
@@ -70,13 +76,19 @@ def _step_to(one: Recording, following: Recording) -> int | None:
     apart, count = _samples_between(one, following), len(one.time_s)
     own = {_key(each): each.values for each in one.channels}
     pairs = [(own[_key(each)], each.values) for each in following.channels if _key(each) in own]
-    if apart is None or len(pairs) < min(3, len(own)) or not 0 < round(apart) <= count + 0.001 * one.rate_hz:
+    if apart is None or len(pairs) < min(3, len(own)) or round(apart) < 0:
         return None
     step = round(apart)
+    volts = [(own[_key(each)], each.values) for each in following.channels if _key(each) in own and each.unit == "V"]
+    if step > count + 0.001 * one.rate_hz:
+        is_timed = any(each.start and each.start.microsecond for each in (one, following))
+        is_near = is_timed and step - count < _LONGEST_UNSAVED_S * one.rate_hz
+        return step if is_near and volts and _is_one_sag(volts, round(one.rate_hz * _CYCLE_S)) else None
     # Where they overlap they must agree, since some meters give their times to the second only.
-    if step < count < step + len(following.time_s) and all(
-        np.allclose(a[step:], b[: count - step], atol=0.01 * np.abs(a).max()) for a, b in pairs
-    ):
+    shared = min(count - step, len(following.time_s))
+    adds_channels = shared == len(following.time_s) and len(pairs) < len(following.channels)
+    alike = (np.allclose(a[step : step + shared], b[:shared], atol=0.01 * np.abs(a).max()) for a, b in volts or pairs)
+    if shared > 0 and not adds_channels and all(alike):
         return step
     if abs(apart - count) < 0.25:
         return count
@@ -85,6 +97,15 @@ def _step_to(one: Recording, following: Recording) -> int | None:
         bends = [(abs(b[0] - 2 * a[-1] + a[-2]), np.abs(np.diff(a, 2)).max()) for a, b in pairs]
         return count if all(bend <= 1.5 * usual for bend, usual in bends) else None
     return None
+
+
+def _is_one_sag(volts: list[tuple[Floats, Floats]], cycle: int) -> bool:
+    """Some meters save only the beginning and the end of a long sag."""
+    if cycle < 4 or len(volts[0][0]) < 4 * cycle or len(volts[0][1]) < cycle:
+        return False
+    parts = [(a[:cycle], a[-2 * cycle : -cycle], a[-cycle:], b[:cycle]) for a, b in volts]
+    normal, *sagged = np.sqrt((np.array(parts) ** 2).mean(axis=2)).T
+    return bool((np.max(sagged, axis=0) < 0.85 * normal).any() and (np.ptp(sagged, axis=0) < 0.15 * normal).all())
 
 
 def _end_to_end(chain: list[tuple[int, Recording]]) -> Recording:
