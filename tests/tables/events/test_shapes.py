@@ -325,3 +325,13 @@ def test_a_dip_of_three_phases_may_be_either_depth():
 def test_a_second_table_in_another_order_is_refused():
     with pytest.raises(InputError, match="row 4: a second table begins"):
         table("Va,Vb,Vc|0.62,1.01,0.99||Vc,Va,Vb|0.62,1.01,0.99")
+
+
+def test_stations_that_differ_by_a_thai_vowel_are_two():
+    assert found(f"Site,{PERCENT}|บางพลี,62,101,99|บางพลู,30,101,99") == [SAG]
+
+
+def test_a_column_map_matches_accents_however_they_are_stored(tmp_path):
+    (tmp_path / "list.csv").write_text(f"Anlage,{PERCENT}\nSüd,62,101,99\nNord,30,101,99", "utf-8")
+    (tmp_path / "columns.csv").write_text("Column,Means,Only\nAnlage,,Su\u0308d", "utf-8")
+    assert [row.event.magnitudes_pu for row in read_inputs([tmp_path / "list.csv"], STATION).rows] == [SAG]

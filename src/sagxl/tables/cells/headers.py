@@ -66,8 +66,11 @@ def split_header(cell: Cell) -> Header:
 
 
 def key_of(name: str) -> str:
-    """A name without its case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, name.casefold()))
+    """A name without its case, spaces and punctuation. Thai vowels are marks, and tell one name from another."""
+    if name.isascii():
+        return "".join(filter(str.isalnum, name.lower()))
+    plain = unicodedata.normalize("NFKC", name).casefold().replace("i\u0307", "i")
+    return "".join(each for each in plain if each.isalnum() or unicodedata.category(each) in ("Mn", "Mc"))
 
 
 def find_header(grid: Grid, accept: Callable[[list[Header]], bool]) -> int | None:

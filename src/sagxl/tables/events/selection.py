@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
 
 from sagxl.network.station import Station
 from sagxl.problems import Problem
@@ -39,7 +38,7 @@ def only_this_station(listing: Listing, station: Station | None) -> Listing:
 
 def _by_column(listing: Listing, station: Station, own: set[str], index: int) -> Listing:
     # A report that is grouped by station names each only once.
-    texts = list(accumulate(_texts(listing, index), lambda above, text: text or above))
+    texts = _filled_down(_texts(listing, index))
     found = [text for text in dict.fromkeys(texts) if text]
     others = [text for text in found if own.isdisjoint(_station_keys(text, station))]
     if len(others) == len(found):
@@ -61,7 +60,7 @@ def _by_other_signs(listing: Listing, station: Station, own: set[str]) -> Listin
     ours = {name for name in captions if own & _station_keys(name, station)}
     if ours and len(set(captions)) > len(ours):
         above = next(filter(None, map(_caption, reversed(listing.title))), "")
-        under = list(accumulate(map(_caption, listing.rows), lambda last, name: name or last, initial=above))[1:]
+        under = _filled_down([above, *map(_caption, listing.rows)])[1:]
         reasons = ["" if name in ours or not name else f"of the station {quoted(name)}" for name in under]
         others = [name for name in dict.fromkeys(captions) if name not in ours]
         what = f"{counted(sum(map(bool, reasons)))} of other stations ({_some(others)}), and skipped"
@@ -82,6 +81,11 @@ def _by_other_signs(listing: Listing, station: Station, own: set[str]) -> Listin
             what = f"{quoted(listing.headers[index].text)} holds this station's name, and also {_some(others)}"
             return listing.warned(Problem(listing.where, what, "if those are other stations, head the column Station"))
     return listing
+
+
+def _filled_down(texts: list[str]) -> list[str]:
+    above = ""
+    return [above := text or above for text in texts]
 
 
 def _caption(row: Sequence[Cell]) -> str:

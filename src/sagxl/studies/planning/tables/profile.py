@@ -6,6 +6,7 @@ from sagxl.problems import InputError, Problem, name_key
 from sagxl.studies.planning.case import Profile
 from sagxl.studies.planning.tables.columns import DAY_TYPE, HOURS, LEVEL, MONTH, START_HOUR
 from sagxl.studies.planning.tables.rows import Row, Table, numbers
+from sagxl.tables.cells.headers import key_of
 
 # From 52 weeks to a leap year, with room for rounding.
 _YEAR_H = (8735.5, 8784.5)
@@ -34,7 +35,7 @@ def _calendar(rows: list[Row]) -> Profile:
     """Each month in turn, with the days of each type spread evenly through it."""
     months: dict[str, dict[str, list[Row]]] = {}
     for row in rows:
-        months.setdefault(name_key(row.text(MONTH)), {}).setdefault(name_key(row.text(DAY_TYPE)), []).append(row)
+        months.setdefault(name_key(row.text(MONTH)), {}).setdefault(key_of(row.text(DAY_TYPE)), []).append(row)
     periods = []
     for _, day_types in sorted(months.items(), key=lambda month: int(month[0]) if month[0].isdecimal() else 0):
         days = []
