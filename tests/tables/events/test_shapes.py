@@ -301,6 +301,8 @@ PERCENT = "Va (%),Vb (%),Vc (%)"
         (f"Time,{PERCENT}|@,62,101,99|Minimum,62,70,99|Max.,99,101,99", [SAG], "2 rows are of totals"),
         (f"Type,{PERCENT}|Dip,62,101,99|Interruption,2,1,3", [SAG, 0.01], "1 row is of interruptions"),
         ("Time,Type,Phase,Min (%)|@,Outage,A,2|@,Outage,B,1|@,Outage,C,3", [0.01], "1 row is of interruptions"),
+        (f"Type,{PERCENT}|Momentary interruption,62,101,99", [SAG], ""),
+        (f"Location,{PERCENT},Found at (km)|{OURS},0|Temple,62,101,99,3", [SAG, SAG], "head the column Station"),
         ("L1 (%),L2 (%),L3 (%)|62,101,99|-,55,---", [SAG, 0.55], ""),
         ("L1,L2,L3|7.875 kV,12.829 kV,12.575kV", [SAG], ""),
         ("Time,Phase,Value,Unit|@,L1-N,7875,V|@,L2-N,12829,V|@,L3-N,12575,V|@,I1,900,A", [SAG], "of a current"),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sagxl.network.station import Station
 from sagxl.problems import InputError, Problem
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.values import decimal_mark, number, text_of
@@ -9,8 +10,11 @@ from sagxl.tables.events import columns as names
 from sagxl.tables.events.listing import Listing, counted
 from sagxl.tables.events.spellings import INTERRUPTION, NOT_GIVEN
 
+# In a typed log, a sag that is less deep may be called an interruption because its line tripped.
+_INTERRUPTED_PU = 0.1
 
-def with_partial_events(listing: Listing) -> Listing:
+
+def with_partial_events(listing: Listing, station: Station | None) -> Listing:
     """An interruption, and a sag whose healthy phases are shown as dashes, get only a Lowest voltage.
 
     Read as a sag, an interruption would be a fault at the station's door.
@@ -25,11 +29,15 @@ def with_partial_events(listing: Listing) -> Listing:
     header, at = listing.headers[indexes[0]], listing.columns.indexes.get(names.LOWEST, [None])[0]
     if not (off or dashes) or (at is not None and listing.headers[at].unit != header.unit):
         return listing
+    size = {name.lower(): each for name, each in names.unit_sizes(names.LOWEST, station).items()}.get(header.unit) or 1
     decimal, lowest, rows, interruptions = decimal_mark(texts), listing.cells(at), list(listing.rows), 0
     for k, (row, kind) in enumerate(zip(listing.rows, kinds, strict=True)):
         given = [row[index] for index in indexes if row[index] not in dashes]
-        if (kind in off or len(given) < 3) and (cell := _least(given, decimal)) is not None:
-            interruptions += kind in off
+        cell = _least(given, decimal) if kind in off or len(given) < 3 else None
+        value = number(cell, "", decimal, percent=header.unit == "%")
+        is_off = kind in off and value is not None and value * size <= _INTERRUPTED_PU
+        if is_off or (len(given) < 3 and cell is not None):
+            interruptions += is_off
             lowest[k] = cell
             rows[k] = [None if index in indexes else each for index, each in enumerate(row)]
     listing = replace(listing, rows=rows, spent=listing.spent + (() if at is None else (at,)))

@@ -9,6 +9,7 @@ from sagxl.problems import Problem
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.headers import key_of
 from sagxl.tables.cells.values import quoted, text_of, without_zero_decimals
+from sagxl.tables.events.columns import FOUND_AT
 from sagxl.tables.events.listing import Listing, ShapeError, counted
 from sagxl.tables.events.spellings import GUIDES, OTHER_TYPES, SAG_TYPES, STATION_WORDS, SUMMARIES
 
@@ -71,7 +72,8 @@ def _by_other_signs(listing: Listing, station: Station, own: set[str]) -> Listin
         )
         return listing.warned(Problem(listing.where, what, "check that it is this station's"))
     used = {index for indexes in listing.columns.indexes.values() for index in indexes}
-    guides = (listing.index("Place"), listing.index("Meter"))
+    # Beside a crew's finding, a Location is where the fault was.
+    guides = () if FOUND_AT in listing.columns.indexes else (listing.index("Place"), listing.index("Meter"))
     for index in (index for index in range(len(listing.headers)) if index not in used):
         found = list(dict.fromkeys(cell for cell in listing.cells(index)[:5000] if cell and isinstance(cell, str)))
         others = [text for text in found[:200] if own.isdisjoint(_station_keys(text, station))]

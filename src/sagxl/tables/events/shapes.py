@@ -30,7 +30,7 @@ _MARKS = frozenset(("", "0", "1", "-", "x", "y", "n", "yes", "no", "true", "fals
 
 
 def plain_listing(grid: Grid, station: Station | None, column_map: ColumnMap | None, own_log: bool) -> Listing:
-    return with_partial_events(_listing(grid, station, column_map, own_log))
+    return with_partial_events(_listing(grid, station, column_map, own_log), station)
 
 
 def _listing(grid: Grid, station: Station | None, column_map: ColumnMap | None, own_log: bool) -> Listing:
