@@ -5,6 +5,7 @@ from unittest import mock
 
 import pytest
 from support.samples import STATION
+from support.workbooks import same_advice
 
 from sagxl.catalog.functions import FUNCTIONS
 from sagxl.functions.log_table import COLUMNS
@@ -46,7 +47,7 @@ def test_any_log_gives_what_the_functions_for_one_event_give():
             arguments = (*cells[1:4], STATION, cells[5], cells[4])
             [[km]], [[note]] = FUNCTIONS["FAULTDIST"](*arguments), FUNCTIONS["FAULTNOTE"](*arguments)
             assert row["Distance (km)"] == (pytest.approx(km) if isinstance(km, float) else km and "no fit")
-            assert row["Advice"] + row["Advice, part 2"] + row["Advice, part 3"] == note
+            assert same_advice(row["Advice"] + row["Advice, part 2"] + row["Advice, part 3"], note)
 
 
 def test_an_edit_locates_only_its_own_row():

@@ -57,6 +57,13 @@ def differences(first, second):
     }
 
 
+def same_advice(first, second):
+    """Events that are located together share a grid, so a distance may round the other way in its last digit."""
+    one, other = _NUMBER.split(first), _NUMBER.split(second)
+    numbers = [list(map(float, parts[1::2])) for parts in (one, other)]
+    return one[::2] == other[::2] and numbers[0] == pytest.approx(numbers[1], abs=0.0101)
+
+
 def log_rows(rows):
     """The rows of an Events sheet under its header, each as a dict by header."""
     rows = list(rows)
