@@ -136,9 +136,7 @@ def large_feeder(folder):
     for kind in ("exact", "field"):
         events = [event for event, _ in public.faults(locator, master.parent / f"{kind}.csv")]
         times_s = [seconds(locator.locate, event) for event in events][1:]
-        print(
-            f"  each later fit, {kind}: median {statistics.median(times_s):.3f} s, mean {statistics.mean(times_s):.3f} s"
-        )
+        print(f"  later {kind} fits: median {statistics.median(times_s):.3f} s, mean {statistics.mean(times_s):.3f} s")
 
 
 def starting():

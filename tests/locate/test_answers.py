@@ -262,3 +262,12 @@ def test_takagi_sheds_the_load_that_misleads_the_reactance_method():
     )
     assert impedance_distance_km(event, 115, 0.4j, takagi=True) == pytest.approx(13)
     assert abs(impedance_distance_km(event, 115, 0.4j) - 13) > 2
+
+
+def test_a_lateral_is_named_by_its_buses_and_not_by_the_main_line_s_landmarks():
+    lateral = Segment("Main", "T", "W", 6, 0.4j, 0.4j, phases="B")
+    marks = (Landmark("Main", 12, "pole 30"), Landmark("Main", 16, "pole 40"))
+    station = replace(PLAIN, segments=(*PLAIN.segments, lateral), landmarks=marks)
+    event, far_end = Event(1, 0.565, 1, line="Main"), Reading((None, 0.0, None), bus="W")
+    note = Locator(station).locate(replace(event, meters=(far_end, Reading((1, 0.13, 1), bus="U")))).note
+    assert re.match(r"Go first to 1[23]\.\d\d km on Main, from T toward W\.", note)

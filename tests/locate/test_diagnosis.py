@@ -8,7 +8,7 @@ import pytest
 from support.networks import feeders, solved_cases
 from support.opendss import Circuit
 
-from sagxl import Event, InputError, Load, Locator, Reading, Segment, Source, Station
+from sagxl import Event, InputError, LineMatrix, Load, Locator, Reading, Segment, Source, Station
 from sagxl.sag.components import BALANCED, polar
 
 FEEDERS = feeders(5)
@@ -153,7 +153,7 @@ def test_a_meter_that_contradicts_the_rest_is_named_and_left_out():
 
 @pytest.mark.parametrize("clock_deg", [0, 77, -160])
 def test_both_ends_lessen_an_error_in_the_line_whatever_the_clock(clock_deg):
-    # A three-phase fault of 8 ohms at 30 km of 100, on a line of 0.415 ohm/km that is typed as 0.4, by Kirchhoff's laws.
+    # A three-phase fault of 8 ohms at 30 km of 100, on a line of 0.415 ohm/km that is typed as 0.4, worked by hand.
     volt, near_ohm, far_ohm = 230e3 / 3**0.5, 12j + 30 * 0.415j, 20j + 70 * 0.415j
     near_v, far_v = volt * polar(1, [0, -10])
     fault_v = (near_v / near_ohm + far_v / far_ohm) / (1 / near_ohm + 1 / far_ohm + 1 / 8)
@@ -183,3 +183,29 @@ def test_a_meter_at_an_unknown_bus_is_refused():
 @pytest.mark.parametrize("highest_ohm", [None, 3, 10])
 def test_an_ordinary_single_phase_sag_stays_one(sag, highest_ohm):
     assert Locator(replace(FORK, highest_zf_ohm=highest_ohm)).locate(Event(*sag)).fault == "AG"
+
+
+@pytest.mark.parametrize(
+    ("known", "message"),
+    [
+        ({"prefault": Reading((1, 0, 1))}, "pre-fault voltage of 0 is not possible"),
+        ({"prefault": Reading(None, None, (-1, 5, 5))}, "pre-fault current of -1"),
+        ({"meters": (Reading((45, None, None), bus="L"),)}, "meter at 'L', a voltage of 45"),
+        ({"meters": (Reading((0.4, 1, 1), (np.nan, 0, 0), bus="L"),)}, "angle that is not a number"),
+    ],
+)
+def test_impossible_readings_are_refused(known, message):
+    with pytest.raises(InputError, match=message):
+        Locator(FORK).locate(Event(0.5, 1, 1, **known))
+
+
+@pytest.mark.parametrize(("z0_ohm", "located"), [(np.inf, False), (3 * 180j + 9, False), (3 * 40, True)])
+def test_magnitudes_give_no_distance_behind_a_coil_but_do_behind_a_resistor(z0_ohm, located):
+    z = tuple(tuple((0.23 + 0.76j) if i == j else (0.06 + 0.42j) for j in range(3)) for i in range(3))
+    # 23 km at 250 nF/km is 550 ohm in each phase, to which the coil is tuned.
+    cable = LineMatrix(z, tuple(tuple(250.0 * (i == j) for j in range(3)) for i in range(3)))
+    segments = tuple(replace(each, matrix=cable) for each in FORK.segments)
+    source = replace(FORK.sources[0], z0_ohm=complex(z0_ohm))
+    answer = Locator(replace(FORK, segments=segments, sources=(source,))).locate(Event(0.08, 1.7, 1.65, line="F1"))
+    assert (answer.fault, answer.likely is not None) == ("AG", located)
+    assert located or "coil-grounded or isolated" in answer.note

@@ -1,4 +1,4 @@
-"""The public and invented OpenDSS models with their simulated faults, which are not ours to ship, and scores on them."""
+"""OpenDSS models that are not ours to ship, their simulated faults, and scores on them."""
 
 from dataclasses import dataclass, replace
 from functools import cache

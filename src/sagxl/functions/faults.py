@@ -6,7 +6,7 @@ from sagxl.functions import arguments as a
 from sagxl.functions.declare import Argument, Result, worksheet_function
 from sagxl.functions.locating import Call, locating_function
 from sagxl.functions.stations import load_station
-from sagxl.problems import Problem
+from sagxl.problems import InputError, Problem
 from sagxl.sag.classify import fault_type
 from sagxl.tables.cells import Cell, CellError, Grid, values
 from sagxl.tables.events.rows import impedance_cell
@@ -91,13 +91,15 @@ def faultzf(
 )
 def sagprofile(station: Grid, fault: Grid, zf: Grid, line: Grid) -> Result:
     locator = a.locator_for(station)
-    indices, voltages_pu = locator.profile(
-        a.text(fault, "Fault") or "AG", a.impedance(zf, "ZF") or 0, a.text(line, "Line")
-    )
-    segments = (locator.station.segments[index] for index in indices)
-    return [
-        [each.line, each.from_bus, each.to_bus, *row] for each, row in zip(segments, voltages_pu.tolist(), strict=True)
-    ]
+    zf_ohm, only_line, segments = a.impedance(zf, "ZF") or 0, a.text(line, "Line"), locator.station.segments
+    rows: dict[int, list[float]] = {}
+    # With no fault given, each segment takes the first phase that it has.
+    for name in [given] if (given := a.text(fault, "Fault")) else ["CG", "BG", "AG"]:
+        indices, voltages_pu = locator.profile(name, zf_ohm, only_line)
+        rows.update(zip(indices, voltages_pu.tolist(), strict=True))
+    if not rows:
+        raise InputError(Problem("Fault", "no segment has the phases for that fault", "choose another fault or line"))
+    return [[segments[i].line, segments[i].from_bus, segments[i].to_bus, *rows[i]] for i in sorted(rows)]
 
 
 @worksheet_function("OK, or every problem in the station with its row and its remedy.", a.STATION, explains=True)

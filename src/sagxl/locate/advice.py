@@ -1,9 +1,14 @@
 """A finding in words, for the engineer who must send the crew."""
 
 from bisect import bisect_left, bisect_right
+from functools import cached_property
 
-from sagxl.locate.event import Event
+import numpy as np
+
+from sagxl.locate.event import Candidate, Event
 from sagxl.locate.finding import Finding
+from sagxl.locate.search import search_lines
+from sagxl.network.model import Network
 from sagxl.network.station import KM_PER_MI, Station
 from sagxl.problems import name_key
 
@@ -18,11 +23,12 @@ RESONANT_NOTE = (
 )
 UNDATED_NOTE = "The event has no time, so the station is taken as its last dated change leaves it."
 _MOST_LINES_NAMED = 8
-_NOTABLE_SHARE = 0.03
+_NOTABLE_SHARE, _NOTABLE_CHANCE = 0.03, 0.01
 
 
 class Adviser:
-    def __init__(self, station: Station) -> None:
+    def __init__(self, network: Network) -> None:
+        self._network, station = network, network.station
         self._station, self._several_lines = station, len(station.lines) > 1
         by_key = {name_key(line): line for line in station.lines}
         self._landmarks: dict[str, tuple[list[float], list[str]]] = {}
@@ -53,15 +59,16 @@ class Adviser:
     def _where(self, finding: Finding) -> list[str]:
         first, station = finding.places[0], self._station
         lines = sorted({each.line for each in (*finding.places, *finding.candidates)})
-        marks = self._between(first.line, first.distance_km, first.distance_km)
-        forked = sum(each.line == first.line for each in finding.places) > 1
-        branch = f", from {first.from_bus} toward {first.to_bus}" if forked else ""
+        marks = self._around(first)
+        others = [each for each in finding.places[1:] if (each.probability or 0) >= _NOTABLE_CHANCE]
+        forked = any(each.line == first.line for each in others)
+        branch = f", from {first.from_bus} toward {first.to_bus}" if forked or first.segment in self._laterals else ""
         sentences = [f"Go first to {distance_text(station, first.distance_km)} on {first.line}{marks}{branch}."]
         if len(lines) > 1:
             named = ", ".join(lines[:_MOST_LINES_NAMED]) + (" and more" if len(lines) > _MOST_LINES_NAMED else "")
             sentences.append(f"Several lines fit ({named}), so enter the line that tripped.")
         elif forked:
-            then = finding.places[1]
+            then = others[0]
             sentences.append(
                 f"That branch has a chance of {round(100 * (first.probability or 0))} %, and the next place is "
                 f"{distance_text(station, then.distance_km)}, from {then.from_bus} toward {then.to_bus}."
@@ -89,7 +96,7 @@ class Adviser:
         if finding.candidates:
             best = finding.candidates[0]
             line = "" if finding.places and finding.places[0].line == best.line else f" on {best.line}"
-            marks = self._between(best.line, best.distance_km, best.distance_km)
+            marks = self._around(best)
             sentence = (
                 f"With ZF = {_ohms(given_ohm)} it is at {distance_text(self._station, best.distance_km)}{line}{marks}."
             )
@@ -101,6 +108,21 @@ class Adviser:
         reason, bound = ("shallow", "more") if needed_ohm > given_ohm.real else ("deep", "less")
         needed = f"about {_ohms(needed_ohm)} or {bound}"
         return [f"The sag is too {reason} for ZF = {_ohms(given_ohm)}, and needs ZF of {needed}."]
+
+    @cached_property
+    def _laterals(self) -> set[int]:
+        """The segments that are not on their line's main branch."""
+        search = search_lines(self._network, None)
+        main: dict[int, int] = {}
+        for piece in np.argsort(search.start_km, kind="stable").tolist():
+            main.setdefault(int(search.line[piece]), int(search.branch[piece]))
+        return set(search.segment[search.branch != [main[line] for line in search.line.tolist()]].tolist())
+
+    def _around(self, place: Candidate) -> str:
+        """A landmark is known only by its distance, and is taken to be on the main branch."""
+        if place.line not in self._landmarks or place.segment in self._laterals:
+            return ""
+        return self._between(place.line, place.distance_km, place.distance_km)
 
     def _between(self, line: str | None, from_km: float, to_km: float) -> str:
         """The nearest landmarks that enclose a stretch."""

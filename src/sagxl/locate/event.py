@@ -2,12 +2,13 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
 from sagxl.problems import InputError, Problem
-from sagxl.sag.classify import check_magnitudes
+from sagxl.sag.classify import HIGHEST_VOLTAGE_PU, check_magnitudes
 
 Triple = tuple[float, float, float]
 Phases = tuple[float | None, float | None, float | None]
@@ -38,6 +39,17 @@ class Reading:
     currents_a: Phases | None = None
     current_angles_deg: Phases | None = None
     bus: str = ""
+
+    def _problems(self, subject: str, where: str, voltages_pu: tuple[float, float]) -> Iterator[Problem]:
+        """`subject` begins each message, and `voltages_pu` is the range that a voltage can have."""
+        for sizes, angles, (low, high), name, remedy in (
+            (self.voltages_pu, self.angles_deg, voltages_pu, "voltage", "give it in pu (98 % is 0.98)"),
+            (self.currents_a, self.current_angles_deg, (0, _HIGHEST_CURRENT_A), "current", "give it in RMS amperes"),
+        ):
+            if bad := [each for each in sizes or () if each is not None and not low <= each <= high]:
+                yield Problem(where, f"{subject} {name} of {bad[0]:g} is not possible", f"{remedy}, or leave it blank")
+            if not all(math.isfinite(each or 0) for each in angles or ()):
+                yield Problem(where, f"{subject} {name} has an angle that is not a number", "give angles in degrees")
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,6 +116,10 @@ class Event:
                 problems.append(Problem(where, "an angle is not a number", "give angles in degrees"))
         if self.current_angles_deg is not None and self.currents_a is None:
             problems.append(Problem(where, "the currents have angles but no magnitudes", "give Ia, Ib and Ic too"))
+        if self.prefault:
+            problems += self.prefault._problems("a pre-fault", where, PREFAULT_RANGE_PU)
+        for each in self.meters:
+            problems += each._problems(f"at the meter at '{each.bus}', a", where, (0, HIGHEST_VOLTAGE_PU))
         if problems:
             raise InputError(*problems)
 

@@ -28,7 +28,9 @@ from sagxl.sag.faults import FAULT_BY_NAME, Fault, Kind
 
 _CACHED_SEARCHES = 32
 # With a coil or with capacitance alone, Z0 at the meter is at least this many times Z1.
-_RESONANT_RATIO = 50.0
+_WEAK_RATIO = 20.0
+# A coil that is typed as a source shows only by its resonance, which no neutral resistor comes near.
+_TUNED_RATIO = 500.0
 _MOST_OTHER_LINES = 24
 
 
@@ -53,7 +55,7 @@ class Finder:
         self._modelled_pu = np.abs(network.before.voltages_pu.reshape(-1, 3)[meter])
         self.prefault_pu = float(self._modelled_pu.mean())
         self._ungrounded = bool(network.floating[meter])
-        self._adviser = advice.Adviser(network.station)
+        self._adviser = advice.Adviser(network)
         self.search = lru_cache(_CACHED_SEARCHES)(self._new_search)
         self.phasors = lru_cache(_CACHED_SEARCHES)(lambda line: PhasorMethod(self.search(line), self._nuisance))
         self._magnitudes = lru_cache(_CACHED_SEARCHES)(lambda line, whole: MagnitudeMethod(self.search(line), whole))
@@ -98,8 +100,13 @@ class Finder:
     @cached_property
     def _resonant(self) -> bool:
         """Whether a ground fault's current is left to a coil and to the lines' capacitance."""
-        coils = any(each.hv_coil_ohm or each.lv_coil_ohm for each in self.network.station.transformers)
-        return bool(coils or self.network.sections.shunt_pu.any()) and self.network.z0_over_z1 > _RESONANT_RATIO
+        network = self.network
+        if any(each.hv_coil_ohm or each.lv_coil_ohm for each in network.station.transformers):
+            return network.z0_over_z1 > _WEAK_RATIO
+        capacitive = np.angle(network.meter_z_pu.sum(), deg=True) < -45
+        return bool(network.sections.shunt_pu.any()) and network.z0_over_z1 > (
+            _WEAK_RATIO if capacitive else _TUNED_RATIO
+        )
 
     @cached_property
     def _switched(self) -> list[tuple[str, "Finder"]]:

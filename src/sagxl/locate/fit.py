@@ -140,7 +140,8 @@ class Fitter:
         solved, during, instruments = scene.nuisance.solved_count, measured.during, self._instruments
         parameters, turns = np.zeros(solved), np.zeros(len(instruments))
         frames = np.full(len(measured.channel), self.first.turn)
-        fit, before, foretold = None, None, np.zeros(0)
+        fit: Fit | None = None
+        before, foretold = None, np.zeros(0)
         for _ in range(_MOST_ROUNDS):
             readings, changes, linear, before = self._solve(fault, place, parameters[:solved], before)
             parameters = np.r_[parameters, np.zeros(len(changes) - len(parameters))]
@@ -149,7 +150,7 @@ class Fitter:
             gains = np.exp(turns @ instruments)
             turn = frames * gains / measured.direction
             numbers = measured.numbers(phasors := readings * turn)
-            settled = fit and np.linalg.norm((numbers - foretold) @ fit.whitening) < _SETTLED
+            settled = fit is not None and bool(np.linalg.norm((numbers - foretold) @ fit.whitening) < _SETTLED)
 
             slopes = measured.slopes(phasors, np.vstack([changes * turn, instruments * phasors]))
             gap = measured.values_pu + np.r_[parameters, turns] @ slopes - numbers * ~during[measured.owner]

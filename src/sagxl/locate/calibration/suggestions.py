@@ -97,9 +97,9 @@ def calibrate(locator: Locator, faults: tuple[PastFault, ...]) -> Calibration:
     learnt = corrected(station, found.percent) if found.made.any() else station
 
     resistances_ohm = {each.fault: each.zf_ohm for each in found.used}
-    for each in faults:
-        if each.event.evidence == "magnitudes" and (zf_ohm := _explaining_ohm(model, each)) is not None:
-            resistances_ohm[each] = zf_ohm
+    for fault in faults:
+        if fault.event.evidence == "magnitudes" and (zf_ohm := _explaining_ohm(model, fault)) is not None:
+            resistances_ohm[fault] = zf_ohm
     suggestions = _impedance_suggestions(station, learnt, found)
     now_ohm = ResistancePrior.of(station).typical_ohm
     if len(resistances_ohm) >= LEAST_FAULTS:
