@@ -66,12 +66,14 @@ def test_answers_do_not_depend_on_how_the_station_was_typed(index):
         for event, before, after in zip(
             events, expected, Locator(change(station, rng)).locate_many(events), strict=True
         ):
-            # A root is exact, and a fit stops within metres. A stretch is known to within one piece of line.
+            # A root is exact, and a fit stops within tens of metres. A stretch is known to within one piece of line.
             assert after.fault == before.fault
             if event.evidence == "magnitudes":
                 assert places(after) == [(line, pytest.approx(km, abs=1e-6)) for line, km in places(before)]
-            assert after.line == before.line
-            assert after.distance_km == pytest.approx(before.distance_km, abs=0.01)
+                assert (after.line, after.distance_km) == (before.line, pytest.approx(before.distance_km, abs=1e-6))
+            else:
+                # Two places on a loop can fit alike, and then either may come first.
+                assert (before.line, pytest.approx(before.distance_km, abs=0.05 * window_km + 0.02)) in places(after)
             assert after.patrol_km == pytest.approx(before.patrol_km, abs=window_km)
             assert after.likely_range_km == pytest.approx(before.likely_range_km, abs=window_km)
 

@@ -73,6 +73,8 @@ BY_NAME = EVENT | {
     "log": [["Event", "Va", "Vb", "Vc", "Line"], [4.0, 0.99, 0.45, 1.02, "TPT794"], ["bad", "x", 1.0, 1.0, None]],
     "typed": [["Event", "ZF (ohm)"], [4.0, 1.95]],
 }
+# Where an argument of the same name means something else.
+OWN_ARGUMENTS = {"SAGSTATS": {"table": [["sarfi"]], "lowest": [[0.6], [0.85]], "durations": [[0.1], [0.3]]}}
 
 
 def _is_answer(rows):
@@ -120,7 +122,7 @@ def _delivered(cell):
 def sample(name):
     """Arguments for which the function gives an answer."""
     function = FUNCTIONS[name]
-    by_name = [BY_NAME.get(each.name, BLANK) for each in function.arguments]
+    by_name = [(BY_NAME | OWN_ARGUMENTS.get(name, {})).get(each.name, BLANK) for each in function.arguments]
     needed = sum(not each.optional for each in function.arguments)
     for count in range(needed, len(by_name) + 1) if BLANK not in by_name[:needed] else ():
         if _is_answer(function(*by_name[:count])):

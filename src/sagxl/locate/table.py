@@ -66,14 +66,14 @@ class Table:
             table = self._tables[key] = self._quadratics(*key)
         x = magnitudes_pu - 0.7
         powers = np.column_stack([np.ones(len(x)), x, x[:, _PAIRS[0]] * x[:, _PAIRS[1]]])
-        logs = powers.astype(table.dtype) @ table
+        logs = powers @ table
         return np.asarray(np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs).reshape(len(x), len(self._ohm), -1))
 
     def along(self, density: Floats) -> tuple[Floats, Floats, Floats]:
         """From `density`: the mass and the mean resistance on each piece, and the whole mass at likely resistances."""
         likely = self._edges_ohm[:-1] < _LIKELY_MARGIN * self._prior.highest_ohm
-        weights = np.array([np.ones(len(self._ohm)), self._ohm, likely], dtype=density.dtype)
-        mass, moment, at_likely = (weights @ density).astype(float).swapaxes(0, 1)
+        weights = np.array([np.ones(len(self._ohm)), self._ohm, likely])
+        mass, moment, at_likely = (weights @ density).swapaxes(0, 1)
         return mass, moment / mass, at_likely.sum(axis=1)
 
     @cached_property
@@ -136,9 +136,7 @@ class Table:
         x = (mean - 0.7).T
         pull = (precision * x).sum(axis=1)
         halves = np.where(_PAIRS[0] == _PAIRS[1], 0.5, 1.0)[:, None]
-        table = np.vstack([np.log(weight + 1e-300) - (pull * x).sum(axis=0) / 2, pull, -halves * precision[_PAIRS]])
-        # Single precision is twice as fast, and enough unless the deviations are tiny.
-        return table if readings is Readings.SIMULATED else table.astype(np.float32)
+        return np.vstack([np.log(weight + 1e-300) - (pull * x).sum(axis=0) / 2, pull, -halves * precision[_PAIRS]])
 
 
 def _covariance(vectors: list[Floats]) -> Floats:
