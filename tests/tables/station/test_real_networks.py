@@ -99,7 +99,17 @@ def test_every_spelling_of_a_status(header):
 
 
 @pytest.mark.parametrize(
-    ("typed", "phases"), [("abc", "ABC"), ("3", "ABC"), ("ABCN", "ABC"), ("c-a", "CA"), ("L2", "B"), ("Phase C", "C")]
+    ("typed", "phases"),
+    [
+        ("abc", "ABC"),
+        ("3", "ABC"),
+        ("ABCN", "ABC"),
+        ("c-a", "CA"),
+        ("L2", "B"),
+        ("Phase C", "C"),
+        ("RBY", "ACB"),
+        ("T-R-S", "CAB"),
+    ],
 )
 def test_phases(typed, phases):
     assert changed(("B,900,300,,", f"B,900,300,{typed},")).loads[0].phases == phases
@@ -209,11 +219,44 @@ def test_warnings(old, new, expected):
 @pytest.mark.parametrize(
     ("header", "cell"), [(",Switch", "Open"), (",Staus", "N/O"), ("", "open"), (",X", "out of service")]
 )
-def test_a_cell_that_says_open_outside_status_is_refused(header, cell):
-    text = edited(STATION, ("Conductor\n", f"Conductor{header}\n"), ("5000,Drake", f"5000,Drake,{cell}"))
-    (message,) = messages(parse_station, grid(text))
-    assert f"Segments, row 23: '{cell}'" in message
-    assert "column headed Status" in message
+def test_a_cell_that_says_open_outside_status_is_refused_on_a_loop(header, cell):
+    radial = edited(STATION, ("Conductor\n", f"Conductor{header}\n"), ("5000,Drake", f"5000,Drake,{cell}"))
+    for change in (("1,4,5000", "1,3,5000"), ("0.006,0.05\n\n", "0.006,0.05\n4,0.01,0.1,0.01,0.1\n")):
+        (message,) = messages(parse_station, grid(edited(radial, change)))
+        assert f"Segments, row 23: '{cell}'" in message
+        assert "column headed Status" in message
+    # With no loop through it, it moves no distance.
+    assert "the row counts as in service" in warnings(radial)[-1]
+
+
+def with_column(header, *cells):
+    rows = zip(("1820,Cable", "2185.5,Drake", "5000,Drake"), cells, strict=True)
+    return edited(STATION, ("Conductor\n", f"Conductor,{header}\n"), *((row, f"{row},{cell}") for row, cell in rows))
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("State", "Texas", "Texas", "Ohio"),
+        ("In service", "1998", "", "2004"),
+        ("Status", "Existing", "Existing", "Planned"),
+        ("Phase", "Stage 1", "Stage 1", "Stage 2"),
+        ("Terrain", "Forest", "", "Open"),
+    ],
+)
+def test_a_column_that_only_looks_like_ours_gets_one_warning(column):
+    loop = "1,4,5000", "1,3,5000"
+    sheet = parse_station_sheet(grid(edited(with_column(*column), loop)))
+    assert sheet.station == parse_station(grid(edited(STATION, loop)))
+    (warning,) = sheet.warnings
+    assert f"'{column[0]}'" in str(warning)
+
+
+@pytest.mark.parametrize(
+    "column", [("Status", "", "", "opne"), ("Status", "closed", "shut", "ajar"), ("Phases", "3", "2", "1")]
+)
+def test_an_unknown_word_among_blanks_or_known_ones_is_refused(column):
+    assert "row 23" in messages(parse_station, grid(with_column(*column)))[-1]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +16,7 @@ from sagxl.tables.station.layout import Layout, Row, Section, looks_numeric
 
 # A divisor smaller than this is a typing error, and would overflow.
 _SMALLEST_POSITIVE = 1e-12
+_UNLESS_GIVEN = {"Status": "it puts no row out of service", "Phases": "it takes no phase from any row"}
 
 
 @dataclass
@@ -59,6 +61,11 @@ class Entries:
     def value_or(self, entry: Entry, column: str, default: float) -> float:
         value = self.value(entry, column)
         return default if value is None else value
+
+    def set_aside(self, header: str) -> bool:
+        """Whether a column of the user's own is one that is headed like Status or Phases, and has had its warning."""
+        column = self.block.by_key.get(split_header(header).key)
+        return column is not None and column.name in _UNLESS_GIVEN
 
     def where(self, entry: Entry, column: str = "") -> str:
         if self.block is SETTINGS:
@@ -112,6 +119,12 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
     seen: set[str] = set()
     for index, header in enumerate(section.headers):
         column = block.by_key.get(header.key)
+        cells = [row.at(index) for row in section.rows]
+        if column and _means_something_else(column, cells):
+            what = f"{quoted(header.text)} is taken as a column of your own, so {_UNLESS_GIVEN[column.name]}"
+            remedy = f"if it is meant for sagxl, type {' or '.join(column.choices[:2])}; otherwise rename it"
+            layout.warnings.append(Problem(where, what, remedy))
+            column = None
         if column is None:
             if header.text:
                 entries.extra_columns[index] = header.text
@@ -121,7 +134,6 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
             continue
         seen.add(column.name)
         entries.indexes[column.name] = index
-        cells = [row.at(index) for row in section.rows]
         usable = _set_unit(entries, column, header, cells, where, problems)
         for entry, cell in zip(entries.rows, cells, strict=True):
             _read_cell(entries, entry, column, cell, usable, decimal, problems)
@@ -138,9 +150,21 @@ def _read_table(section: Section, layout: Layout, decimal: str | None) -> Entrie
     return entries
 
 
+def _means_something_else(column: Column, cells: list[Cell]) -> bool:
+    """As State does over Texas and Ohio. One unknown word among blanks, or among known ones, is more likely a slip."""
+    if not (column.added and column.read and column.name in _UNLESS_GIVEN):
+        return False
+    filled = [cell for cell in cells if not is_blank(cell)]
+    for cell in filled:
+        with suppress(InputError):
+            column.read(cell)
+            return False
+    return 2 * len(filled) > len(cells)
+
+
 def _check_absent_columns(entries: Entries, seen: set[str], where: str, layout: Layout) -> None:
     """A required column must be there, and an optional one must not be lost to a slip in its header."""
-    others = {split_header(text).key: text for text in entries.extra_columns.values()}
+    others = {split_header(text).key: text for text in entries.extra_columns.values() if not entries.set_aside(text)}
     for column in entries.block.columns:
         if column.name in seen:
             continue

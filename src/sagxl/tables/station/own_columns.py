@@ -3,6 +3,9 @@
 import re
 from collections import defaultdict
 
+from sagxl.network.routes import groups
+from sagxl.network.station import Station
+from sagxl.network.supply import branches, ends
 from sagxl.problems import Problem
 from sagxl.tables.cells import Cell
 from sagxl.tables.cells.headers import key_of
@@ -25,8 +28,8 @@ _SAYS_OUT = re.compile(
 )
 
 
-def check_own_columns(elements: Elements) -> None:
-    """A cell that plainly says open is an error, since every distance may depend on it. A doubtful one is a warning."""
+def check_own_columns(station: Station, elements: Elements) -> None:
+    """A cell that plainly says open is an error where every distance may depend on it. Any other is a warning."""
     for table in elements.blocks.values():
         if "status" not in table.block.by_key:
             continue
@@ -38,21 +41,25 @@ def check_own_columns(elements: Elements) -> None:
                     if cell is not None and index not in ours and not is_blank(cell):
                         columns[index].append((entry, cell))
         for index, cells in columns.items():
-            _check(elements, table, table.extra_columns.get(index, ""), cells)
+            _check(station, elements, table, table.extra_columns.get(index, ""), cells)
 
 
-def _check(elements: Elements, table: Entries, header: str, cells: list[tuple[Entry, Cell]]) -> None:
+def _check(station: Station, elements: Elements, table: Entries, header: str, cells: list[tuple[Entry, Cell]]) -> None:
     under = f"under {quoted(header)}" if header else "beside the row"
     remedy = "type each row's state in a column headed Status"
     if "Status" in table.units:
         remedy = "type the row's state under Status, whichever it is"
     texts = [(entry, text_of(cell)[:300]) for entry, cell in cells]
     plain = [(entry, text) for entry, text in texts if key_of(text) in OUT_WORDS or _NORMALLY_OPEN.fullmatch(text)]
-    if plain and not _LIKE_NOTE.search(header):
+    # Under Terrain, beside Forest, Open is no status.
+    meant = all(key_of(text) in STATUSES for _, text in texts) or _LIKE_STATUS.search(header.replace("_", " "))
+    if plain and meant and not _LIKE_NOTE.search(header) and _moves_distances(station, table, plain):
         entry, text = plain[0]
         elements.report(table, entry, "", f"{quoted(text)} {under} looks like a status, but is not read as one", remedy)
         return
     suspects = plain or [(entry, text) for entry, text in texts if _SAYS_OUT.search(text)]
+    if not suspects and table.set_aside(header):
+        return
     if not suspects and _LIKE_STATUS.search(header.replace("_", " ")):
         suspects = [each for each in texts if STATUSES.get(key_of(each[1])) is False] or texts
     elif not suspects and all(key_of(text) in STATUSES and not text.isdigit() for _, text in texts):
@@ -61,3 +68,20 @@ def _check(elements: Elements, table: Entries, header: str, cells: list[tuple[En
         entry, text = suspects[0]
         what = f"{quoted(text)} {under} may be a status, but is not read as one, so the row counts as in service"
         elements.warnings.append(Problem(table.where(entry), what, remedy))
+
+
+def _moves_distances(station: Station, table: Entries, opened: list[tuple[Entry, str]]) -> bool:
+    """A load hardly does, and a segment only if it closes a loop, which may run through two supplies."""
+    if table.block.title != "Segments":
+        return table.block.title not in ("Loads", "Capacitors")
+    rows = {entry.row.number for entry, _ in opened}
+    closed = [each for each in branches(station) if each.in_service]
+    supplies = [("", each.bus) for block in (station.sources, station.generators) for each in block]
+    whole = [*supplies, *map(ends, closed)]
+    parted = [*supplies, *(ends(each) for each in closed if each.row not in rows)]
+    number = {bus: index for index, bus in enumerate({bus for link in whole for bus in link})}
+    before, after = (
+        len(set(groups(len(number), ((number[one], number[other]) for one, other in links))))
+        for links in (whole, parted)
+    )
+    return after - before < len(whole) - len(parted)

@@ -105,7 +105,7 @@ def _parse(layout: Layout) -> tuple[Station, dict[str, Entries], list[str]]:
     station = replace(outline, segments=tuple(segments.complete(outline, bus_kv)))
     _check_frequency(station, elements, conductors)
     _check_colours(elements)
-    check_own_columns(elements)
+    check_own_columns(station, elements)
     places.check_places(station, elements)
     if layout.problems:
         raise InputError(*capped(_in_row_order(layout.problems)))
@@ -163,7 +163,7 @@ def _check_frequency(station: Station, elements: Elements, conductors: Conductor
 def _check_colours(elements: Elements) -> None:
     """Beside RYB, a B means blue, which is phase C."""
     typed = [(table, entry) for table in elements.blocks.values() for entry in table.rows if "Phases" in entry.typed]
-    if any(key_of(text_of(entry.typed["Phases"])) == "ryb" for _, entry in typed):
+    if any(set(key_of(text_of(entry.typed["Phases"]))) == set("ryb") for _, entry in typed):
         for table, entry in typed:
             if entry.words["Phases"] == "B":
                 what, remedy = "B could be blue, since another row has RYB", "use A, B and C in every row: blue is C"

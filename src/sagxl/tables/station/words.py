@@ -18,7 +18,7 @@ YES_NO = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no", "
 STATUSES = YES_NO | dict.fromkeys((*_IN_WORDS, "in", "on"), True) | dict.fromkeys((*OUT_WORDS, "out", "off"), False)
 _GROUNDED = ("grounded", "earthed", "wye", "star", "y", "yn", "yg", "groundedwye", "wyegrounded", "ln")
 _CONNECTIONS = dict.fromkeys(_GROUNDED, True) | dict.fromkeys(("delta", "d", "δ", "ungrounded", "ll"), False)
-_ALL_PHASES = ("3", "3ph", "3phase", "three", "threephase", "all", "3φ", "3ø", "123", "rst", "ryb")
+_ALL_PHASES = ("3", "3ph", "3phase", "three", "threephase", "all", "3φ", "3ø", "123")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _DEGREES = re.compile(
     rf"([nsew+-]?)\s*{_NUMBER}(?:\s*[°º˚d:\s]\s*(?:{_NUMBER}(?:\s*['′’m:\s]\s*(?:{_NUMBER}\s*(?:[\"″”]|''|′′)?)?)?)?)?\s*([nsew]?)"
@@ -118,6 +118,9 @@ def _phase_letters(text: str) -> str:
     key = key_of(text)
     if key in _ALL_PHASES:
         return "ABC"
+    for names in ("ryb", "rst"):
+        if sorted(key) == sorted(names):
+            return key.translate(str.maketrans(names, "ABC"))
     letters = re.sub(r"l([123])", lambda match: "abc"[int(match[1]) - 1], re.sub("phases?", "", key))
     letters = letters.removesuffix("n").upper()
     return letters if set(letters) <= set("ABC") and len(set(letters)) == len(letters) else ""
