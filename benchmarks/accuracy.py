@@ -90,6 +90,16 @@ def mistakes():
     print()
 
 
+def wrong_lines():
+    print("\nThe wrong line named, on three alike feeders: the share that is a poor fit")
+    locator = Locator(station := networks.feeders(1))
+    cases = networks.solved_cases(station, 2, 40, noisy=True)
+    renamed = [replace(each.event, line="F2" if each.event.line == "F1" else "F1") for each in cases]
+    sound = networks.solved_cases(station, 2, 40, noisy=True, metered=lambda line: "F2" if line == "F1" else "F1")
+    for label, events in (("its own currents", [each.event for each in sound]), ("the faulted line's", renamed)):
+        print(f"With {label}: {np.mean([each.poor_fit for each in locator.locate_many(events)]):.0%}")
+
+
 def balanced():
     print("\nBalanced networks with exact lines, ZF unknown")
     row("Network", "Exact: magnitudes, true ZF", "Exact: phasors", "Noisy: phasors", "Noisy: currents")
@@ -124,5 +134,6 @@ if __name__ == "__main__":
         mistakes()
     else:
         print(f"The public networks are not in {public.FOLDER}, so their tables are left out.")
+    wrong_lines()
     real()
     balanced()

@@ -147,11 +147,11 @@ def tangle(seed):
     return Station("Tangle", 69, "n0", tuple(sources), tuple(rows), tuple(loads), highest_zf_ohm=4)
 
 
-def solved_cases(station, seed, count, noisy=False, levels=None, source_error=0.03):
+def solved_cases(station, seed, count, noisy=False, levels=None, source_error=0.03, metered=lambda line: line):
     """Faults at random on the lines that leave the meter bus, with a sag below 0.85 pu.
 
     Noise is as in the simulated sets: 3 % on each source's Z1 and Z0, 0.3 % and 0.15° on voltages, 0.5 % and 0.3° on
-    currents, and a floor of 0.001 pu and 1 A.
+    currents, and a floor of 0.001 pu and 1 A. From the faulted line, `metered` gives the one that is measured.
     """
     rng = np.random.default_rng(seed)
     reached = [np.isfinite(_distance_km(station, index, 0)) for index in range(len(station.segments))]
@@ -167,7 +167,7 @@ def solved_cases(station, seed, count, noisy=False, levels=None, source_error=0.
     cases = []
     while len(cases) < count:
         index, fraction = int(rng.choice(len(chances), p=chances / chances.sum())), rng.uniform(0.01, 0.99)
-        fault, line = str(rng.choice(FAULTS)), station.segments[index].line
+        fault, line = str(rng.choice(FAULTS)), metered(station.segments[index].line)
         zf_ohm = rng.uniform(0, station.likely_zf_limit_ohm) * (rng.random() > 0.25)
         errors = 1 + source_error * noisy * rng.normal(size=(len(station.sources), 2))
         sources = [Source(s.bus, s.z1_ohm * a, s.z0_ohm * b) for s, (a, b) in zip(station.sources, errors, strict=True)]

@@ -11,7 +11,7 @@ from sagxl.arrays import Bools, Complexes, Floats, Ints
 from sagxl.locate.event import Candidate
 from sagxl.locate.finding import DOUBLE_CHANCE, Finding, covering
 from sagxl.locate.levels import Levels, Places
-from sagxl.locate.posterior import Cells, sum_by
+from sagxl.locate.posterior import PATROL_FROM_MAGNITUDES, Cells, sum_by
 from sagxl.locate.search import Search
 from sagxl.locate.table import Readings, Table
 from sagxl.network.faults import spot_on
@@ -154,7 +154,7 @@ class MagnitudeMethod:
         findings = [Finding(_FAULTS[fault]) for fault in faults.tolist()]
         for batch in _batches(np.flatnonzero(found), 10 * self._batch):
             places, line = self._cells.places(mass[batch], resistance_ohm[batch])
-            stretches = self._cells.stretches(mixed[batch], line)
+            stretches = self._cells.stretches(mixed[batch], line, PATROL_FROM_MAGNITUDES)
             for event, own, (likely_km, patrol_km) in zip(batch.tolist(), places, stretches, strict=True):
                 double = _FAULTS[doubles[event]] if also[event] else None
                 findings[event] = Finding(

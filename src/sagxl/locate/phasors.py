@@ -12,7 +12,7 @@ from sagxl.locate.evidence import measurements
 from sagxl.locate.finding import DOUBLE_CHANCE, Finding, covering
 from sagxl.locate.fit import AS_TYPED, Fit, Fitter, Loose
 from sagxl.locate.nuisance import Nuisance
-from sagxl.locate.posterior import Cells, sum_by
+from sagxl.locate.posterior import PATROL_QUANTILES, Cells, sum_by
 from sagxl.locate.priors import ResistancePrior, chance_per_km
 from sagxl.locate.profile import Profile, Resistances
 from sagxl.locate.scene import Scene
@@ -96,7 +96,7 @@ class PhasorMethod:
             named = self._sharpened(named, strain)
             places = self._candidates(named, strain)
         line = np.array([self._search.network.lines.index(places[0].line)])
-        ((likely_km, patrol_km),) = cells.stretches(mass, line)
+        ((likely_km, patrol_km),) = cells.stretches(mass, line, PATROL_QUANTILES)
         first_km = places[0].distance_km
         finding = Finding(
             fault,

@@ -10,7 +10,8 @@ from sagxl.locate.event import Candidate
 from sagxl.locate.search import Search
 
 LIKELY_QUANTILES = (0.1, 0.9)
-PATROL_QUANTILES = (0.025, 0.99)
+# From magnitudes the probability has a long thin tail toward the station, which is not worth a patrol to its very end.
+PATROL_QUANTILES, PATROL_FROM_MAGNITUDES = (0.01, 0.99), (0.025, 0.99)
 _MOST_PLACES = 5
 _LEAST_CHANCE = 0.05
 _CHART_POINTS = 120
@@ -51,10 +52,10 @@ class Cells:
         part = np.clip((wanted - low) / np.maximum(high - low, 1e-300), 0, 1)
         return np.asarray((1 - part) * edges_km[after - 1] + part * edges_km[after])
 
-    def stretches(self, mass: Floats, line: Ints) -> list[tuple[Stretch, Stretch]]:
+    def stretches(self, mass: Floats, line: Ints, patrolled: tuple[float, float]) -> list[tuple[Stretch, Stretch]]:
         """For each event, the stretch of that line which holds 8 faults in 10, and the stretch to patrol on any."""
         likely = self.quantiles_km(mass * (self.line == line[:, None]), LIKELY_QUANTILES)
-        patrol = self.quantiles_km(mass, PATROL_QUANTILES)
+        patrol = self.quantiles_km(mass, patrolled)
         return [((a, b), (min(a, c), max(b, d))) for a, b, c, d in np.hstack([likely, patrol]).tolist()]
 
     def places(self, mass: Floats, resistance_ohm: Floats) -> tuple[list[tuple[Candidate, ...]], Ints]:
