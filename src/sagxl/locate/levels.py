@@ -43,11 +43,14 @@ class Levels:
         """Every place that fits, each event's together: nearest first among those where the voltage rises."""
         search, pieces = self._search, self._pieces
         given_ohm, which = np.unique(zf_ohm, return_inverse=True)
-        curves = to_bernstein(_level(self._samples, given_ohm[:, None, None]).swapaxes(0, 1))
+        # Three samples show on which few pieces the level can be reached, and only those get all their samples.
+        near, middle, far = _level(self._three_samples, given_ohm[:, None, None]).swapaxes(0, 1)
+        slack = np.abs(near + far - 2 * middle) + _ON_DEAD_END
+        low, high = np.minimum(near, far) - slack, np.maximum(near, far) + slack
         level = self._measured(magnitudes_pu)[:, None]
-        near = (curves.min(axis=0)[which] <= level + _ON_BUS) & (curves.max(axis=0)[which] >= level - _ON_DEAD_END)
-        event, at = np.nonzero(near)
-        excess = curves[:, which[event], at] - level[event, 0]
+        event, at = np.nonzero((low[which] <= level) & (high[which] >= level))
+        reached = Response(*(each[:, at] for each in self._samples))
+        excess = to_bernstein(_level(reached, zf_ohm[event])) - level[event, 0]
         for end, below in ((0, _ON_BUS), (-1, np.where(self._dead_end[at], _ON_DEAD_END, _ON_BUS))):
             excess[end][(excess[end] <= _ON_BUS) & (excess[end] >= -below)] = 0
         roots = find_roots(excess)
@@ -104,6 +107,10 @@ class Levels:
     @cached_property
     def _samples(self) -> Response:
         return self._response(self._pieces, sample_positions(DEGREE)[:, None])
+
+    @cached_property
+    def _three_samples(self) -> Response:
+        return self._samples.take(np.array([0, DEGREE // 2, DEGREE]))
 
     @cached_property
     def _dead_end(self) -> Bools:

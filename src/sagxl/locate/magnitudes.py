@@ -107,25 +107,33 @@ class MagnitudeMethod:
         tried[events[:, None], _rivals(magnitudes_pu)] = ~entered[:, None]
         density = np.zeros(tried.shape)
 
-        def weigh(wanted: Bools, *kinds: Readings) -> None:
-            for fault in np.flatnonzero(wanted.any(axis=0)).tolist():
-                table, rows = self._table(fault), np.flatnonzero(wanted[:, fault])
-                for batch in _batches(rows[table.possible(magnitudes_pu[rows])], self._batch):
-                    for readings in kinds:
-                        cells = table.density(magnitudes_pu[batch], readings, prefault)
-                        density[batch, fault] += cells.reshape(len(batch), -1).sum(axis=1)
+        guessed = np.array([_INDEX[each.name] for each in guesses])
 
-        weigh(tried, Readings.ROUGH, Readings.GOOD)
+        def possible(wanted: Bools, readings: Readings) -> Bools:
+            found = np.zeros_like(wanted)
+            for fault in np.flatnonzero(wanted.any(axis=0)).tolist():
+                found[wanted[:, fault], fault] = self._table(fault).possible(magnitudes_pu[wanted[:, fault]], readings)
+            return found
+
+        def weigh(wanted: Bools, readings: Readings) -> None:
+            for fault in np.flatnonzero(wanted.any(axis=0)).tolist():
+                for batch in _batches(np.flatnonzero(wanted[:, fault]), self._batch):
+                    cells = self._table(fault).density(magnitudes_pu[batch], readings, prefault)
+                    density[batch, fault] += cells.reshape(len(batch), -1).sum(axis=1)
+
+        tried = possible(tried, Readings.ROUGH)
+        # A guess with no rival needs no weighing.
+        tried &= (tried.sum(axis=1) > tried[events, guessed])[:, None]
+        weigh(tried, Readings.ROUGH)
+        weigh(possible(tried, Readings.GOOD), Readings.GOOD)
         contested = density > _CONTESTED * density.max(axis=1, keepdims=True)
         precise = (magnitudes_pu.round(_METER_DECIMALS) != magnitudes_pu).any(axis=1)
         contested &= (precise & (contested.sum(axis=1) > 1))[:, None]
         weigh(contested, Readings.SIMULATED)
         for fault in np.flatnonzero(contested.any(axis=0)).tolist():
             for batch in _batches(np.flatnonzero(contested[:, fault]), 20 * self._batch):
-                density[batch[self._fits_exactly(fault, magnitudes_pu[batch], zf_ohm[batch])], fault] *= (
-                    1 / _CONTESTED**2
-                )
-        guessed = np.array([_INDEX[each.name] for each in guesses])
+                exact = self._fits_exactly(fault, magnitudes_pu[batch], zf_ohm[batch])
+                density[batch[exact], fault] /= _CONTESTED**2
         density[density.sum(axis=1) < _LEAST_DENSITY] = 0
         density[events, guessed] += 1e-30
         density[events, guessed] *= np.where(np.isin(guessed, _BY_KIND[0]), _STRONG_ODDS, 1)
@@ -152,7 +160,7 @@ class MagnitudeMethod:
         share = (also * chances[np.arange(count), doubles] / chances.max(axis=1))[:, None]
         mixed = (mass + share * other) / (1 + share)
         findings = [Finding(_FAULTS[fault]) for fault in faults.tolist()]
-        for batch in _batches(np.flatnonzero(found), 10 * self._batch):
+        for batch in _batches(np.flatnonzero(found), 40 * self._batch):
             places, line = self._cells.places(mass[batch], resistance_ohm[batch])
             stretches = self._cells.stretches(mixed[batch], line, PATROL_FROM_MAGNITUDES)
             for event, own, (likely_km, patrol_km) in zip(batch.tolist(), places, stretches, strict=True):

@@ -1,7 +1,9 @@
 """Probability along the lines, and the places and stretches that are read off it."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -30,6 +32,7 @@ class Cells:
     piece: Ints
     low: Floats
     high: Floats
+    _known_parts: dict[tuple[str, int], tuple[Ints, "Cells"]] = field(default_factory=dict)
 
     @cached_property
     def ends_km(self) -> Floats:
@@ -54,7 +57,9 @@ class Cells:
 
     def stretches(self, mass: Floats, line: Ints, patrolled: tuple[float, float]) -> list[tuple[Stretch, Stretch]]:
         """For each event, the stretch of that line which holds 8 faults in 10, and the stretch to patrol on any."""
-        likely = self.quantiles_km(mass * (self.line == line[:, None]), LIKELY_QUANTILES)
+        likely = np.empty((len(mass), 2))
+        for rows, columns, part in self._parts("line", line):
+            likely[rows] = part.quantiles_km(mass[np.ix_(rows, columns)], LIKELY_QUANTILES)
         patrol = self.quantiles_km(mass, patrolled)
         return [((a, b), (min(a, c), max(b, d))) for a, b, c, d in np.hstack([likely, patrol]).tolist()]
 
@@ -65,13 +70,19 @@ class Cells:
         """
         events, chances = np.arange(len(mass)), sum_by(self.branch, mass)
         line = sum_by(self.line, mass).argmax(axis=1)
-        first, first_km = self._median(mass * (self.line == line[:, None]), chances[:, self.branch])
+        first, first_km = np.empty(len(mass), dtype=np.intp), np.empty(len(mass))
+        for rows, columns, part in self._parts("line", line):
+            cell, first_km[rows] = part._median(mass[np.ix_(rows, columns)], chances[np.ix_(rows, part.branch)])
+            first[rows] = columns[cell]
         others = chances.copy()
         others[events, self.branch[first]] = 0
         ranked = np.argsort(-others, axis=1)[:, : _MOST_PLACES - 1]
         owner, rank = np.nonzero(np.take_along_axis(others, ranked, axis=1) >= _LEAST_CHANCE)
-        on_branch = mass[owner] * (self.branch == ranked[owner, rank][:, None])
-        cell, distance_km = self._median(on_branch, on_branch)
+        cell, distance_km = np.empty(len(owner), dtype=np.intp), np.empty(len(owner))
+        for rows, columns, part in self._parts("branch", ranked[owner, rank]):
+            on_branch = mass[np.ix_(owner[rows], columns)]
+            own, distance_km[rows] = part._median(on_branch, on_branch)
+            cell[rows] = columns[own]
 
         owner, cell, distance_km = np.r_[events, owner], np.r_[first, cell], np.r_[first_km, distance_km]
         start_km, end_km = self.ends_km[:, cell]
@@ -97,6 +108,15 @@ class Cells:
             distances_km = np.r_[steps_km[0], (steps_km[1:] + steps_km[:-1]) / 2, steps_km[-1]]
             found[self.search.network.lines[line]] = distances_km, np.r_[0, np.maximum(per_km, 0), 0]
         return found
+
+    def _parts(self, kind: Literal["line", "branch"], numbers: Ints) -> Iterator[tuple[Ints, Ints, "Cells"]]:
+        """For each line or branch among `numbers`: which of them it is, and its cells with their columns."""
+        for number in np.unique(numbers).tolist():
+            if (kind, number) not in self._known_parts:
+                own = np.flatnonzero((self.line if kind == "line" else self.branch) == number)
+                part = Cells(self.search, self.piece[own], self.low[own], self.high[own])
+                self._known_parts[kind, number] = own, part
+            yield np.flatnonzero(numbers == number), *self._known_parts[kind, number]
 
     def _cumulative(self, mass: Floats) -> tuple[Floats, Floats]:
         """Every distance at which a cell starts or ends, and the probability that the fault is nearer."""

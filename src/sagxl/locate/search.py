@@ -109,12 +109,24 @@ class Search:
         fraction = self.segment_fraction(piece, position)
         forward, distance_km = self.start[piece] < self.end[piece], self.distance_km(piece, position)
         columns = (each.tolist() for each in (self.segment[piece], forward, distance_km, zf_ohm, fraction, probability))
-        segments, point = self.network.station.segments, self.network.geography.point
+        segments, geography = self.network.station.segments, self.network.geography or None
         found = []
         for index, onward, km, zf, share, chance in zip(*columns, strict=True):
             each = segments[index]
             near, far = (each.from_bus, each.to_bus) if onward else (each.to_bus, each.from_bus)
-            found.append(Candidate(each.line, near, far, km, zf, index, share, chance, *(point(index, share) or ())))
+            found.append(
+                Candidate(
+                    each.line,
+                    near,
+                    far,
+                    km,
+                    zf,
+                    index,
+                    share,
+                    chance,
+                    *((geography and geography.point(index, share)) or ()),
+                )
+            )
         return found
 
 

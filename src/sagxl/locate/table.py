@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sagxl.arrays import Bools, Floats
+from sagxl.arrays import Bools, Floats, Ints
 from sagxl.locate.priors import BOLTED_SHARE, ResistancePrior, chance_per_km
 from sagxl.locate.search import Search
 from sagxl.network.coupling import Coupling
@@ -33,9 +33,10 @@ _PREFAULT_DEVIATIONS = {False: 0.02, True: 0.003}
 _RESISTANCE_STEP = 1.25
 # A cell's own extent enters as a variance. An even spread has a twelfth; more makes neighbouring cells blend smoothly.
 _EXTENT_VARIANCE = 1 / 5
-# The faces of a hull round all that the fault can show, and how far outside it an event may lie.
+# The faces of a hull round all that the fault can show, and how many deviations outside it an event may lie.
 _FACES = np.array([[1, 0, 0], [0, 1, 0], [0, 0, 1], [1, -1, 0], [0, 1, -1], [-1, 0, 1]], dtype=float)
-_OUTSIDE_PU = 0.2
+_OUTSIDE, _HULL_DEVIATION_PU = 3.5, 0.012
+_SLICE_PU, _SLICES = 0.08, 16
 _PAIRS = np.triu_indices(3)
 _LEAST_LOG = -60.0
 # Resistances up to this many times the highest likely one still count as likely.
@@ -53,12 +54,11 @@ class Table:
         self._ohm = (self._edges_ohm[1:] + self._edges_ohm[:-1]) / 2
         self._tables: dict[tuple[Readings, bool], Floats] = {}
 
-    def possible(self, magnitudes_pu: Floats) -> Bools:
+    def possible(self, magnitudes_pu: Floats, readings: Readings) -> Bools:
         """Which events are near enough to something that this fault can show to be worth weighing."""
-        if not len(self.pieces):
-            return np.zeros(len(magnitudes_pu), dtype=bool)
-        heights, (low, high) = magnitudes_pu @ _FACES.T, self._hull
-        return np.asarray(((heights > low - _OUTSIDE_PU) & (heights < high + _OUTSIDE_PU)).all(axis=1))
+        margin_pu = _OUTSIDE * np.sqrt(_FACES**2 @ self._variances(readings) + _HULL_DEVIATION_PU**2)
+        heights, (low, high) = magnitudes_pu @ _FACES.T, self._hulls[:, self._slice(magnitudes_pu)]
+        return np.asarray(((heights > low - margin_pu) & (heights < high + margin_pu)).all(axis=1))
 
     def density(self, magnitudes_pu: Floats, readings: Readings, measured_prefault: bool) -> Floats:
         """The prior times the likelihood, indexed by event, resistance and piece."""
@@ -83,9 +83,25 @@ class Table:
         return np.abs(coupling.response(self._fault).at(self._edges_ohm[:, None, None]))
 
     @cached_property
-    def _hull(self) -> Floats:
-        heights = _FACES @ self._corners.reshape(-1, 3).T
-        return np.array([heights.min(axis=1), heights.max(axis=1)])
+    def _hulls(self) -> Floats:
+        """The lowest and the highest on each face, for each slice of the faulted phases' level and those beside it."""
+        hulls = np.full((2, _SLICES + 2, len(_FACES)), np.inf)
+        if len(self.pieces):
+            corners = self._corners.reshape(-1, 3)
+            slices, heights = self._slice(corners), corners @ _FACES.T
+            for number in np.unique(slices).tolist():
+                own = heights[slices == number]
+                hulls[:, number + 1] = own.min(axis=0), -own.max(axis=0)
+        widened = np.minimum(np.minimum(hulls[:, :-2], hulls[:, 1:-1]), hulls[:, 2:])
+        return np.array([widened[0], -widened[1]])
+
+    def _slice(self, magnitudes_pu: Floats) -> Ints:
+        level_pu = magnitudes_pu[:, self._fault.phases].mean(axis=1)
+        return np.minimum(level_pu / _SLICE_PU, _SLICES - 1).astype(np.intp)
+
+    def _variances(self, readings: Readings) -> Floats:
+        _, faulted_pu, healthy_pu = readings.value
+        return np.square([faulted_pu if phase in self._fault.phases else healthy_pu for phase in range(3)])
 
     @cached_property
     def _cells(self) -> tuple[Floats, Floats, Floats]:
@@ -120,9 +136,7 @@ class Table:
 
     def _quadratics(self, readings: Readings, measured_prefault: bool) -> Floats:
         (mean, covariance, strays), search = self._cells, self._search
-        share, faulted_pu, healthy_pu = readings.value
-        deviations_pu = [faulted_pu if phase in self._fault.phases else healthy_pu for phase in range(3)]
-        covariance = covariance + np.diag(np.square(deviations_pu))[:, :, None]
+        share, covariance = readings.value[0], covariance + np.diag(self._variances(readings))[:, :, None]
         if readings is not Readings.SIMULATED:
             covariance += strays + _covariance([mean * _PREFAULT_DEVIATIONS[measured_prefault]])
         first, second, third = covariance

@@ -19,7 +19,8 @@ ABOUT = {
     "Routes": "The points of a line that does not run straight between its buses, in order.",
     "Notes": "Yours to fill. Nothing under this title is read.",
 }
-DEFAULT_ZF_HINT = "The patrol stretch allows for this much. Blank means "
+DEFAULT_ZF_HINT = "A sag that needs more is taken to be upstream. Blank means "
+_FORMAT_1_ZF_HINT = "The patrol stretch allows for this much. Blank means "
 HINTS = {
     "Voltage": "Nominal, line to line, at the meter bus.",
     "Base": "For impedances in pu. Blank means 100.",
@@ -64,6 +65,6 @@ CHECK_FROM_COLUMN = 13
 def is_ours(text: str) -> bool:
     return (
         text in _OURS
-        or text.startswith((DEFAULT_ZF_HINT, *_CHECK_STARTS))
+        or text.startswith((DEFAULT_ZF_HINT, _FORMAT_1_ZF_HINT, *_CHECK_STARTS))
         or (text.startswith(LINK) and text.removeprefix(LINK) in (*ABOUT, "optional"))
     )
