@@ -186,7 +186,7 @@ class Nuisance:
             return np.zeros((0, len(view.reach)), dtype=complex)
         zero_pu = view.state.voltages_pu.reshape(-1, 3).mean(axis=1)[loads.node]
         by_leg = view.reach.reshape(len(view.reach), -1, 3).sum(axis=2)[:, loads.node] * (loads.y_pu * zero_pu)
-        return np.array([by_leg @ self._varies, by_leg @ ~self._varies], dtype=complex) * _GROUNDED
+        return np.array([_GROUNDED * by_leg @ kind for kind in (self._varies, ~self._varies)], dtype=complex)
 
     def _element_slopes(self, view: View, deviation: float) -> list[Complexes]:
         network, found = self._network, []

@@ -97,7 +97,7 @@ class Table:
 
     def _slice(self, magnitudes_pu: Floats) -> Ints:
         level_pu = magnitudes_pu[:, self._fault.phases].mean(axis=1)
-        return np.minimum(level_pu / _SLICE_PU, _SLICES - 1).astype(np.intp)
+        return np.asarray(np.minimum(level_pu / _SLICE_PU, _SLICES - 1), dtype=np.intp)
 
     def _variances(self, readings: Readings) -> Floats:
         _, faulted_pu, healthy_pu = readings.value
