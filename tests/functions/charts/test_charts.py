@@ -49,6 +49,15 @@ def test_a_simplified_path_keeps_its_corners_and_its_turning_points():
     assert simplified(path, 4) == [(0, 0), (1, 0), (0.5, 0), (0.5, 1)]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_rounding_does_not_choose_the_points_of_a_simplified_staircase(seed):
+    stairs = np.array([(step * 0.0797, step // 3 * 0.37) for step in range(120)])
+    jostled = stairs + np.random.default_rng(seed).normal(0, 1e-13, stairs.shape)
+    exact, other = (simplified(list(map(tuple, each.tolist())), 60) for each in (stairs, jostled))
+    assert len(exact) == 60
+    assert np.array(other) == pytest.approx(np.array(exact), abs=1e-9)
+
+
 def test_the_voltage_curves_pass_through_the_published_profile():
     network = locator_for(THEPARAK).network
     curves = dict(zip(network.lines, series("voltage", *EVENT_4, THEPARAK)[1:], strict=False))

@@ -9,6 +9,9 @@ import numpy as np
 
 Point = tuple[float, float]
 
+# Steps across a chart, and how many of them are too few to see.
+_GRID, _UNSEEN = 100_000, 10
+
 
 @dataclass(frozen=True)
 class Stroke:
@@ -61,7 +64,8 @@ def simplified(path: list[Point], most: int) -> list[Point]:
     if len(path) <= most:
         return path
     points = np.array(path)
-    points /= np.maximum(np.ptp(points, axis=0), 1e-12)
+    # A staircase has many points that matter equally. On a grid, every processor keeps the same ones.
+    points = np.rint(_GRID * (points - points[0]) / np.maximum(np.ptp(points, axis=0), 1e-12))
     worst: list[tuple[float, int, int, int]] = []
 
     def consider(first: int, last: int) -> None:
@@ -73,7 +77,7 @@ def simplified(path: list[Point], most: int) -> list[Point]:
 
     kept = [0, len(path) - 1]
     consider(*kept)
-    while worst and len(kept) < most and worst[0][0] < -1e-8:
+    while worst and len(kept) < most and worst[0][0] < -(_UNSEEN**2):
         _, first, middle, last = heapq.heappop(worst)
         kept.append(middle)
         consider(first, middle)

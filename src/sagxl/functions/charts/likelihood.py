@@ -18,7 +18,7 @@ def chance_traces(locator: Locator, event: Event, location: Location) -> list[Tr
         return []
     per_km = in_own_unit(locator, 1.0)
     areas = {line: float(np.diff(km) @ (density[1:] + density[:-1])) for line, (km, density) in curves.items()}
-    lines = sorted(curves, key=lambda line: (line != likely.line, -areas[line]))[:CHARTED_LINES]
+    lines = sorted(curves, key=lambda line: (line != likely.line, -round(areas[line], 6), line))[:CHARTED_LINES]
     highest = max(float(curves[line][1].max()) for line in lines)
     traces = []
     for rank, line in enumerate(lines):
@@ -30,9 +30,9 @@ def chance_traces(locator: Locator, event: Event, location: Location) -> list[Tr
         label = None
         if points and len(lines) > 1:
             # Like lines have like curves, so each is named at another height of its flank.
-            peak = max(points, key=lambda point: point[1])
-            flank = [point for point in points if point[0] >= peak[0]]
-            label = min(flank, key=lambda point: abs(point[1] - (0.8 - 0.25 * rank) * peak[1]))
+            heights = np.round(density[kept] / density[kept].max(), 5)
+            peak = int(heights.argmax())
+            label = points[peak + int(abs(heights[peak:] - (0.8 - 0.25 * rank)).argmin())]
         traces.append(Trace(points, line, label))
     traces += [Trace()] * (CHARTED_LINES - len(traces))
     unit = locator.station.distance_unit
