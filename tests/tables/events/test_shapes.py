@@ -148,6 +148,22 @@ def test_rows_of_phases_join_in_any_order():
     assert [tuple(round(100 * v) for v in row.event.magnitudes_pu) for row in read] == events
 
 
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("A,62,|B,101,|C,99,|A,98,|B,40,|C,97,", [SAG, (0.98, 0.4, 0.97)]),
+        ("A,62,1|A,98,2|B,40,2|B,101,1|C,97,2|C,99,1", [SAG, (0.98, 0.4, 0.97)]),
+        ("A,62,|A,98,|B,40,|B,101,|C,97,|C,99,", [0.4, 0.98]),
+        ("A,70,|B,80,|A,62,|B,101,|C,99,", [0.7, 0.62]),
+    ],
+)
+def test_phases_of_events_with_one_time_are_never_paired_by_a_guess(rows, expected):
+    text = "Time,Phase,Min (%),Event|@," + rows.replace("|", "|@,")
+    assert found(text) == expected
+    warned = any("cannot be paired" in each.what for each in table(text).warnings)
+    assert warned == isinstance(expected[0], float)
+
+
 def test_a_bad_phase_spoils_its_event():
     bad, good = table("ID,Phase,Min (%)|1,A,n/a|1,B,101|1,C,99|2,A,62|2,B,101|2,C,99").rows
     assert "row 2, Min (%): 'n/a' is not a number" in str(bad.problems[0]) and good.event.magnitudes_pu == SAG

@@ -25,11 +25,12 @@ _NO_ONE_PHASE = ("", "line", "pair")
 
 @dataclass
 class _Event:
-    """The rows of one event, by the phase or the text that each names."""
+    """The rows of one event, by the phase or the text that each names. In a mixed one, some may be another event's."""
 
     until: datetime | None
     name: str
     rows: dict[str, int] = field(default_factory=dict)
+    is_mixed: bool = False
 
 
 def joined(listing: Listing, measure: Measure, station: Station | None) -> Listing:
@@ -46,8 +47,12 @@ def joined(listing: Listing, measure: Measure, station: Station | None) -> Listi
     three: list[list[Cell]] = [[], [], []]
     lowest: list[Cell] = []
     rows: list[Sequence[Cell]] = []
+    mixed: list[int] = []
     for event, chosen, cells in zip(events, used, found, strict=True):
         is_whole = tuple(phases[row] for row in chosen) == system
+        if is_whole and event.is_mixed:
+            is_whole = False
+            mixed.append(listing.numbers[min(chosen)])
         if voltages.header.unit in ("v", "kv"):
             cells = [_on_phase_base(cell, row, phases, listing) for cell, row in zip(cells, chosen, strict=True)]
         # A cell that is no number comes first, so that the reader reports it.
@@ -56,6 +61,10 @@ def joined(listing: Listing, measure: Measure, station: Station | None) -> Listi
             column.append(cell)
         lowest.append(None if is_whole else cells[worst])
         rows.append(_one_row(listing, list(event.rows.values()), chosen[worst], voltages))
+    if mixed:
+        what = "several events have the same time, so their phases cannot be paired and they get no distance"
+        remedy = "export the times with fractions of a second, or number the events in an Event column"
+        listing = listing.warned(Problem(f"Events, row {mixed[0]}", what, remedy))
     spent = tuple(index for index in (measure.index, measure.highest) if index is not None)
     numbers = [min(listing.numbers[row] for row in event.rows.values()) for event in events]
     columns = replace(listing.columns, phases=system)
@@ -90,8 +99,10 @@ def _events(listing: Listing, phases: list[str], station: Station | None) -> lis
         live = [each for each in recent.get(key, ()) if not (time and each.until) or time <= each.until]
         live = live[-_MOST_AT_ONCE if is_exact else -1 :]
         fitting = [each for each in live if phase not in each.rows]
-        event = min(fitting, key=lambda each: each.name != event_names[row], default=None)
-        if event is None:
+        fitting = [each for each in fitting if each.name == event_names[row]] or fitting
+        for each in fitting:
+            each.is_mixed |= len(fitting) > 1
+        if (event := next(iter(fitting), None)) is None:
             spread_s = min(max(durations_s[row] or 0, _CYCLES_S), _LONGEST_SPREAD_S)
             event = _Event(time and time + timedelta(seconds=spread_s), event_names[row])
             events.append(event)
