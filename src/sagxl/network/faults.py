@@ -128,6 +128,6 @@ def _neutral_currents_a(network: Network, voltages_pu: Complexes) -> dict[str, f
     for each in network.elements:
         for name, side in each.neutrals:
             current_pu = each.y_pu[3 * side : 3 * side + 3].sum(axis=0) @ voltages_pu[network.rows_of(each)]
-            phasors_a[name] = phasors_a.get(name, 0) + current_pu * base_a(network.bus_kv[each.buses[side]])
+            phasors_a[name] = phasors_a.get(name, 0) + complex(current_pu) * base_a(network.bus_kv[each.buses[side]])
     # Below a nanoampere it is only rounding.
     return {name: round(float(abs(phasor)), 9) for name, phasor in phasors_a.items()}

@@ -66,7 +66,7 @@ class SparseInverse:
         return np.asarray(self._factors.solve(injected), dtype=complex)
 
     def weigh(self, weights: Complexes) -> Complexes:
-        transposed = self._factors.solve(weights.T, trans="T")  # type: ignore[call-overload]
+        transposed = self._factors.solve(weights.T, trans="T")  # type: ignore[call-overload, unused-ignore]
         return np.ascontiguousarray(transposed.T, dtype=np.complex128)
 
     def blocks(self, first: Ints, second: Ints) -> Complexes:

@@ -280,7 +280,7 @@ class _Judge:
             return False
         if stretch.fault and profile.level(stretch.fault).max() < DEAD_BELOW_PU:
             long = self._seconds(first, stretch.stop) > 0.25 or stretch.stop >= self._count
-            return bool(self._loaded(first)) or (long and profile.level((first, stretch.stop)).max() < 0.05)
+            return bool(self._loaded(first) or (long and profile.level((first, stretch.stop)).max() < 0.05))
         if stretch.fault is None or (stretch.rough and not stretch.later and opened is not None):
             return opened is not None
         # A line with a reactor, or a bus with motors, rings down smoothly on all three phases.

@@ -69,7 +69,7 @@ class Network:
         ratio = states.closed / states.tap_pu
         own = np.hstack([ratio**2, states.closed]) * states.v_pu[:, self.near] ** 2 * self._own.conj()
         mutual = np.hstack([ratio, ratio]) * voltage[:, self.near] * (self._mutual * voltage[:, self.far]).conj()
-        return own, mutual
+        return own, np.asarray(mutual, dtype=complex)
 
     def at_buses(self, at_ends: Complexes) -> Complexes:
         return np.asarray((self._to_buses @ at_ends.T).T)
