@@ -209,3 +209,16 @@ def test_magnitudes_give_no_distance_behind_a_coil_but_do_behind_a_resistor(z0_o
     answer = Locator(replace(FORK, segments=segments, sources=(source,))).locate(Event(0.08, 1.7, 1.65, line="F1"))
     assert (answer.fault, answer.likely is not None) == ("AG", located)
     assert located or "coil-grounded or isolated" in answer.note
+
+
+@pytest.mark.parametrize("off_deg", [2.5, 3, 4, 5, 6])
+@pytest.mark.parametrize("true_km", [20, 24])
+def test_no_fit_is_invented_between_two_resistances(true_km, off_deg):
+    """Such angles call for a negative resistance far out, and for a very large one nearer in."""
+    source_ohm, ohm_per_km = 0.37 + 4.95j, 0.19 + 0.37j
+    line = Segment("F1", "S", "End", 24, ohm_per_km, 0.35 + 1.6j)
+    locator = Locator(Station("Long", 33, "S", (Source("S", source_ohm, 0.2 + 4.4j),), (line,), highest_zf_ohm=10))
+    beyond_ohm = true_km * ohm_per_km + 0.5
+    volts = BALANCED * beyond_ohm / (source_ohm + beyond_ohm)
+    found = locator.locate(Event(*abs(volts), angles_deg=tuple(np.angle(volts, deg=True) + off_deg)))
+    assert "poor fit" in found.note or found.patrol_km[0] <= true_km <= found.patrol_km[1] + 1e-6

@@ -75,7 +75,7 @@ class FirstLook:
         if not len(pieces):
             return Place(0, 0.0, 0.0, np.inf)
         best = self._misfit.best_resistance(response, steps=2)
-        costs = np.square(best.residuals).sum(axis=-1) + np.minimum(best.share / best.deviation, 0) ** 2
+        costs = best.costs
         row = int(costs.argmin())
         return Place(int(pieces[row]), 0.5, float(best.ohm[row]), float(costs[row]))
 

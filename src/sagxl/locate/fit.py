@@ -90,7 +90,7 @@ class Fit:
 
     @cached_property
     def profile(self) -> Profile:
-        return Profile(self.pieces, self.misfit.best_resistance(self.response, self.start))
+        return self.misfit.profile(self.pieces, self.response, self.start)
 
     @property
     def cost(self) -> float:

@@ -206,7 +206,7 @@ class PhasorMethod:
             response = fit.scene.response(fit.fault, piece, ends)
             if zf_ohm is None:
                 start = np.broadcast_to(profile.at(part).share, ends.shape)
-                profile = Profile(piece, fit.misfit.best_resistance(response, start))
+                profile = fit.misfit.profile(piece, response, start)
             else:
                 profile = _held(fit, piece, response, zf_ohm)
             part = profile.least[0]

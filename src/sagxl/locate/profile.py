@@ -15,6 +15,8 @@ from sagxl.network.coupling import Response
 _SCAN = np.array([0.0, 0.25, 0.55, 0.85])
 _FINE_SCAN = np.array([0.003, 0.015, 0.04, 0.08, 0.14, 0.22, 0.33, 0.5, 0.7, 0.9])
 _LOWEST, _HIGHEST = -0.15, 0.9999
+# Shares this far apart at the ends of one piece may lie in different valleys. So many steps can cross the whole range.
+_APART, _STEPS_ACROSS = 0.3, 8
 
 
 class Resistances(NamedTuple):
@@ -29,6 +31,11 @@ class Resistances(NamedTuple):
     def ohm(self) -> Floats:
         share = np.maximum(self.share, 0)
         return np.asarray(self.pole_ohm * share / (1 - share))
+
+    @property
+    def costs(self) -> Floats:
+        """With the resistance kept at 0 or more."""
+        return np.asarray(np.square(self.residuals).sum(axis=-1) + np.minimum(self.share / self.deviation, 0) ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +65,30 @@ class Misfit:
     def best_resistance(self, response: Response, start: Floats | None = None, steps: int = 3) -> Resistances:
         """At each place, starting from these shares if they are known."""
         response = self.turned(response)
-        pole_ohm = np.abs(response.poles_ohm).min(axis=-1)
-        # A bare magnitude cannot tell a resistance from its negative, and may fit at two resistances.
-        bare = not self.measured.has_angle.all()
-        if start is None or bare:
-            scan = _FINE_SCAN if bare else _SCAN
+        if start is None or self._bare:
+            scan, pole_ohm = _FINE_SCAN if self._bare else _SCAN, np.abs(response.poles_ohm).min(axis=-1)
             costs = [np.square(self.residuals(response.at(pole_ohm * each / (1 - each)))).sum(-1) for each in scan]
-            share = scan[np.argmin(costs, axis=0)]
-        else:
-            share = start
+            start = scan[np.argmin(costs, axis=0)]
+        return self._downhill(response, start, steps)
+
+    def profile(self, pieces: Ints, response: Response, start: Floats | None) -> "Profile":
+        """Both ends of a piece keep to one valley of resistance. Between two, a good fit would seem to lie."""
+        ends = self.best_resistance(response, start)
+        if len(split := np.flatnonzero(np.ptp(ends.share, axis=0) > _APART)):
+            share = ends.share[ends.costs[:, split].argmin(axis=0), split]
+            own = self.turned(Response(*(each[:, split] for each in response)))
+            for whole, part in zip(ends, self._downhill(own, np.array([share, share]), _STEPS_ACROSS), strict=True):
+                whole[:, split] = part
+        return Profile(pieces, ends)
+
+    @cached_property
+    def _bare(self) -> bool:
+        """A bare magnitude cannot tell a resistance from its negative, and may fit at two resistances."""
+        return not self.measured.has_angle.all()
+
+    def _downhill(self, response: Response, share: Floats, steps: int) -> Resistances:
+        """For a response that is already turned."""
+        pole_ohm = np.abs(response.poles_ohm).min(axis=-1)
         for _ in range(steps):
             ohm = pole_ohm * share / (1 - share)
             phasors = response.at(ohm)
@@ -75,7 +97,7 @@ class Misfit:
             slopes = self.measured.slopes(phasors, changes) @ self.whitening
             weight = np.einsum("...k,...k", slopes, slopes) + 1e-12
             step = np.einsum("...k,...k", slopes, residuals) / weight
-            step = np.clip(share + np.clip(step, -0.2, 0.2), 0 if bare else _LOWEST, _HIGHEST) - share
+            step = np.clip(share + np.clip(step, -0.2, 0.2), 0 if self._bare else _LOWEST, _HIGHEST) - share
             share = share + step
         return Resistances(residuals - slopes * step[..., None], share, weight**-0.5, pole_ohm)
 
